@@ -12,11 +12,11 @@ from analysis.inference import (
     jackknife_margin,
     missing,
 )
-from analysis.responses import Responses
+from analysis.responses import ANSWERS, Responses
 
 _METHOD = (
-    "Krippendorff's alpha, interval for ratings and nominal for choices, on each participant's "
-    "first answer to each clip or pair of clips; jackknife interval over participants"
+    "Krippendorff's alpha, interval for ratings and ranks and nominal for choices and ABX, on each "
+    "participant's first answer to each clip or pair of clips; jackknife interval over participants"
 )
 _KEYS = ("alpha", "ci_low", "ci_high")
 # Larger panels are left out in blocks, which keeps the cost linear.
@@ -32,11 +32,11 @@ def agreement(responses: Responses) -> Result:
 
 
 def _agreement(task: str, rows: pd.DataFrame) -> Result:
-    unit = ["item", "condition"] if task == "rating" else ["item", "a", "b"]
+    unit = ["item", "condition"] if task in ANSWERS else ["item", "a", "b"]
     rows = rows.sort_values("position", kind="stable").drop_duplicates(["participant", *unit])
     units = codes_of(rows, *unit)
     # The nominal distance is the squared distance between indicators, up to a factor.
-    answers = rows[["rating"]] if task == "rating" else pd.get_dummies(rows["vote"])
+    answers = rows[[ANSWERS[task]]] if task in ANSWERS else pd.get_dummies(rows["vote"])
     values = answers.to_numpy(dtype=float).T
     values = values - values.mean(axis=1, keepdims=True)
     sizes = np.bincount(units)

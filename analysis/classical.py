@@ -90,6 +90,21 @@ def anova(groups: Mapping[str, Floats]) -> Result:
     return table | {"F": f, "p": float(stats.f.sf(f, df_between, df_within))}
 
 
+def friedman(blocks: Floats) -> Result:
+    """With Kendall's W. Each row is one participant's values. Unlike SciPy's, it takes two."""
+    people, conditions = blocks.shape
+    keys, sizes = ("chi_squared", "kendall_w", "p"), {"n": people, "df": conditions - 1}
+    if min(people, conditions) < 2:
+        return sizes | missing(keys, TOO_FEW)
+    ranks = stats.rankdata(blocks.round(10), axis=1) - (conditions + 1) / 2
+    if not ranks.any():
+        return sizes | missing(keys, NO_VARIATION)
+    concordance = float((ranks.sum(axis=0) ** 2).sum() / (people * (ranks**2).sum()))
+    statistic = people * (conditions - 1) * concordance
+    p = float(stats.chi2.sf(statistic, conditions - 1))
+    return sizes | dict(zip(keys, (statistic, concordance, p), strict=True))
+
+
 def tukey(groups: Mapping[str, Floats]) -> list[Result]:
     """Tukey-Kramer comparisons of every pair."""
     table = anova(groups)

@@ -16,6 +16,7 @@ from analysis.errors import AnalysisError
 TEXT_COLUMNS = frozenset(
     {"participant", "proficiency", "item", "question", "comment", "performer", "model"}
     | {"condition", "condition_a", "condition_b", "choice", "a", "b", "favoured"}
+    | {"condition_x", "reference", "screened_out", "language"}
 )
 
 # Text that already starts with the guard is guarded again, which makes the guard reversible.

@@ -4,19 +4,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from analysis.inference import Result, adjust, is_significant, judged
+from analysis.measures import MEASURES, Measure
 from analysis.settings import Settings
 from analysis.wording import NO_NUMBER, number, p_clause
 
 
 @dataclass(frozen=True)
 class Lead:
-    """A finding as readers see it: the leader first, in rating points or percent of choices."""
+    """A finding as readers see it: the leader first, in points or as a percentage."""
 
     finding: Result
 
     @property
     def sign(self) -> int:
-        return 1 if self.finding["estimate"] >= 0 else -1
+        return 1 if self.is_abx or self.finding["estimate"] >= 0 else -1
 
     @property
     def names(self) -> tuple[str, str]:
@@ -24,12 +25,22 @@ class Lead:
         return leader, other
 
     @property
-    def is_rating(self) -> bool:
-        return bool(self.finding["task"] == "rating")
+    def measure(self) -> Measure:
+        return MEASURES[self.finding["task"]]
+
+    @property
+    def is_abx(self) -> bool:
+        """Then neither condition leads, and the value is the percentage correct."""
+        return bool(self.finding["task"] == "abx")
+
+    @property
+    def is_predicted(self) -> bool:
+        return self.finding["alternative"] != "two-sided" and not self.is_abx
 
     @property
     def label(self) -> str:
-        return (" − " if self.is_rating else " over ").join(self.names)
+        link = " − " if self.measure.in_points else " over "
+        return (" / " if self.is_abx else link).join(self.names)
 
     @property
     def value(self) -> float:
@@ -41,7 +52,7 @@ class Lead:
 
     def shown(self, estimate: float) -> float:
         lead = self.sign * estimate
-        return lead if self.is_rating else 50 * (1 + lead)
+        return lead if self.measure.in_points else 50 * (1 + lead)
 
     def bounds(self, stem: str = "ci") -> tuple[float, float] | None:
         if self.finding[f"{stem}_low"] is None:
@@ -57,18 +68,21 @@ class Lead:
     def effect_size_text(self) -> str:
         if self.finding["effect_size"] is None:
             return NO_NUMBER
+        if self.finding["effect_size_high"] is None:
+            size, low = self.finding["effect_size"], self.finding["effect_size_low"]
+            return f"{number(size)} ({number(low)} or more)"
         size, *ends = (self.sign * self.finding[f"effect_size{k}"] for k in ("", "_low", "_high"))
         return f"{number(size)} ({number(min(ends))} to {number(max(ends))})"
 
     @property
     def margin_text(self) -> str:
         margin = self.finding["margin"]
-        if self.is_rating:
+        if self.measure.in_points:
             return f"±{margin:g} points"
         return f"{50 * (1 - margin):g}% to {50 * (1 + margin):g}%"
 
     def _format(self, value: float) -> str:
-        return number(value) if self.is_rating else f"{number(value, 0)}%"
+        return number(value, self.measure.places) + "%" * (not self.measure.in_points)
 
 
 def method(settings: Settings) -> str:
@@ -85,7 +99,8 @@ def conclude(tests: Sequence[Result], settings: Settings, *, simulated: bool) ->
     findings = judged(tests, settings)
     equivalence = adjust([test.get("tost_p") for test in tests], settings.correction)
     for finding, tost_p in zip(findings, equivalence, strict=True):
-        finding["favoured"] = Lead(finding).names[0] if finding["significant"] else None
+        lead = Lead(finding)
+        finding["favoured"] = lead.names[0] if finding["significant"] and not lead.is_abx else None
         if "margin" in finding:
             finding |= {"tost_p_adjusted": tost_p, "equivalent": is_significant(tost_p)}
         finding["sentence"] = _sentence(finding, simulated)
@@ -96,7 +111,8 @@ def verdict(finding: Result) -> str:
     """A finding's conclusion in a few words."""
     if finding["p"] is None:
         return "not tested"
-    ahead = [f"“{finding['favoured']}” ahead"] * finding["significant"]
+    outcome = "told apart" if Lead(finding).is_abx else f"“{finding['favoured']}” ahead"
+    ahead = [outcome] * finding["significant"]
     equivalent = ["equivalent"] * finding.get("equivalent", False)
     return ", but ".join(ahead + equivalent) or "not settled"
 
@@ -108,14 +124,7 @@ def _sentence(finding: Result, simulated: bool) -> str:
         return f"“{leader}” and “{other}” could not be compared. {finding['note']}"
 
     who = "simulated listeners" if simulated else "participants"
-    if round(lead.value, 2 * lead.is_rating) == lead.shown(0):
-        outcome = f"favoured “{leader}” and “{other}” about equally"
-    elif lead.is_rating:
-        outcome = f"rated “{leader}” above “{other}” by {lead.value_text} points"
-    else:
-        outcome = f"chose “{leader}” over “{other}” {lead.value_text} of the time"
-        if finding["ties"]:
-            outcome += ", counting ties as half"
+    outcome = _outcome(lead)
     sides = "" if finding["alternative"] == "two-sided" else "one-sided "
     evidence = f"95% interval {lead.interval_text()}; adjusted {sides}"
     evidence += p_clause(finding["p_adjusted"])
@@ -123,6 +132,8 @@ def _sentence(finding: Result, simulated: bool) -> str:
         sentence = f"{who.capitalize()} {outcome} ({evidence})."
         if finding.get("equivalent"):
             sentence += f" That is within the equivalence margin {_equivalence(lead)}."
+    elif lead.is_abx:
+        sentence = _not_told_apart(lead, who, evidence)
     elif finding.get("equivalent"):
         sentence = (
             f"On this question, “{leader}” and “{other}” are equivalent within the margin "
@@ -140,9 +151,41 @@ def _sentence(finding: Result, simulated: bool) -> str:
             f"The study does not settle whether “{leader}” and “{other}” differ: "
             f"{who} {outcome}, which could be chance ({evidence})."
         )
+    for reference in finding.get("hidden_references", []):
+        sentence += f" “{reference}” was the hidden reference."
     if "items" not in finding["generalises_over"]:
         sentence += " With one excerpt, this generalises over listeners only."
     return sentence
+
+
+def _outcome(lead: Lead) -> str:
+    """Completes "Participants ..."."""
+    (leader, other), task, size = lead.names, lead.finding["task"], lead.value_text
+    if lead.is_abx:
+        return f"told “{leader}” from “{other}”, answering correctly {size} of the time"
+    if round(lead.value, lead.measure.places) == lead.shown(0):
+        return f"favoured “{leader}” and “{other}” about equally"
+    ties = ", counting ties as half" * bool(lead.finding.get("ties"))
+    return {
+        "rating": f"rated “{leader}” above “{other}” by {size} points",
+        "sliders": f"rated “{leader}” above “{other}” by {size} points out of 100",
+        "graded": f"preferred “{leader}” to “{other}” by a mean of {size} grades",
+        "ranking": f"ranked “{leader}” above “{other}” {size} of the time",
+        "pairwise": f"chose “{leader}” over “{other}” {size} of the time{ties}",
+    }[task]
+
+
+def _not_told_apart(lead: Lead, who: str, evidence: str) -> str:
+    first, second = lead.names
+    if lead.finding.get("equivalent"):
+        return (
+            f"“{first}” and “{second}” are indistinguishable to these {who} on average: "
+            f"{lead.value_text} of answers were correct, within the margin {_equivalence(lead)}."
+        )
+    return (
+        f"The study does not settle whether {who} can tell “{first}” from “{second}”: "
+        f"{lead.value_text} of answers were correct, where guessing gives 50% ({evidence})."
+    )
 
 
 def _equivalence(lead: Lead) -> str:

@@ -1,15 +1,16 @@
 """Preferences within groups of participants, and whether they differ between the groups."""
 
 import operator
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
 import pandas as pd
 
-from analysis.clustered import VOTE_STEP, Estimate, Sample
+from analysis.clustered import Estimate, Sample
 from analysis.headline import LIMITS
 from analysis.inference import Result, any_differs, codes_of, judged, missing
+from analysis.pairs import as_pairs, vote_step
 from analysis.people import People
 from analysis.reml import CrossedModel
 from analysis.responses import Responses, in_proficiency_order, split_by_pair
@@ -43,10 +44,8 @@ _Pair = tuple[str, str, dict[str, _Preference]]
 
 def group_results(responses: Responses, people: People, settings: Settings) -> list[Result]:
     """For proficiency, if it varies, and then for each subgroup of the settings."""
-    tables = [
-        table[["participant", PROFICIENCY]] for table in (responses.ratings, responses.choices)
-    ]
-    stated = pd.concat(tables).query("proficiency != ''").drop_duplicates("participant")
+    stated = responses.stacked("participant", PROFICIENCY).query("proficiency != ''")
+    stated = stated.drop_duplicates("participant")
     results = []
     if stated[PROFICIENCY].nunique() > 1:
         levels = stated.set_index("participant")[PROFICIENCY]
@@ -86,17 +85,33 @@ def _compare(
         "method": _METHOD,
         "groups": [{"group": level, "n_participants": int(sizes[level])} for level in order],
     }
-    within, between, interactions = [], [], []
     if not 1 < len(order) <= MOST_GROUPS:
         result["note"] = f"A comparison needs 2 to {MOST_GROUPS} groups; there are {len(order)}."
-    for task, question, everyone in [] if "note" in result else responses.questions():
+        return result | _families([], levels, order, settings)
+    # Grades repeat what their choices say, so they are corrected apart from them.
+    main, grades = (
+        _families(questions, levels, order, settings)
+        for questions in (responses.questions(), responses.graded_questions())
+    )
+    return result | {key: main[key] + grades[key] for key in main}
+
+
+def _families(
+    questions: Iterable[tuple[str, str, pd.DataFrame]],
+    levels: "pd.Series[str]",
+    order: Sequence[str],
+    settings: Settings,
+) -> dict[str, list[Result]]:
+    within, between, interactions = [], [], []
+    for task, question, everyone in questions:
         rows = everyone.assign(group=everyone["participant"].map(levels)).dropna(subset="group")
         contrasts = []
-        for a, b, preferences in (_rated if task == "rating" else _chosen)(rows, order):
+        pairs = _rated(rows, order) if task == "rating" else _chosen(task, rows, order)
+        for a, b, preferences in pairs:
             pair = {"task": task, "question": question, "a": a, "b": b}
             for level, preference in preferences.items():
                 estimate = preference.sample.estimate(preference.coefficients)
-                test = estimate.summary(settings.alternative(a, b), LIMITS[task])
+                test = estimate.summary(settings.alternative(a, b, task), LIMITS[task])
                 within.append(pair | {"group": level} | test)
             for first, second in combinations(preferences, 2):
                 test = preferences[first].minus(preferences[second]).summary(limit=2 * LIMITS[task])
@@ -106,7 +121,7 @@ def _compare(
         combined = missing(["p"], "No two groups could be compared.") if p is None else {"p": p}
         interactions.append({"task": task, "question": question} | combined)
     families = {"within": within, "between": between, "interactions": interactions}
-    return result | {key: judged(tests, settings) for key, tests in families.items()}
+    return {key: judged(tests, settings) for key, tests in families.items()}
 
 
 def _rated(rows: pd.DataFrame, order: Sequence[str]) -> Iterator[_Pair]:
@@ -120,10 +135,11 @@ def _rated(rows: pd.DataFrame, order: Sequence[str]) -> Iterator[_Pair]:
         yield a, b, {g: _Preference(sample, {cells[g, a]: 1, cells[g, b]: -1}) for g in heard_both}
 
 
-def _chosen(choices: pd.DataFrame, order: Sequence[str]) -> Iterator[_Pair]:
-    for a, b, rows in split_by_pair(choices):
+def _chosen(task: str, responses: pd.DataFrame, order: Sequence[str]) -> Iterator[_Pair]:
+    step = vote_step(task, responses)
+    for a, b, rows in split_by_pair(as_pairs(task, responses)):
         codes, present = pd.factorize(rows["group"])
         who, what = codes_of(rows, "participant"), codes_of(rows, "item")
-        sample = Sample.of_means(who, what, codes, rows["vote"].to_numpy(), VOTE_STEP)
+        sample = Sample.of_means(who, what, codes, rows["vote"].to_numpy(), step)
         cells = {level: cell for cell, level in enumerate(present)}
         yield a, b, {g: _Preference(sample, {cells[g]: 1}) for g in order if g in cells}

@@ -1,21 +1,24 @@
 """The comparisons that findings are made of: one for each task, question and pair."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
-from analysis.clustered import VOTE_STEP, Estimate, Sample, mean_of
-from analysis.inference import ALPHA, Result, codes_of
+from analysis.abx import d_prime
+from analysis.clustered import Estimate, Sample
+from analysis.inference import ALPHA, Result
+from analysis.measures import MEASURES
+from analysis.pairs import as_pairs, clustered_mean, vote_step
 from analysis.reml import CrossedModel
-from analysis.responses import Responses, sorted_codes, split, split_by_pair
+from analysis.responses import Responses, hidden_references, sorted_codes, split, split_by_pair
 from analysis.settings import Settings
 
 # The furthest from zero that an estimate can be.
-LIMITS = {"rating": math.inf, "pairwise": 1.0}
+LIMITS = {task: measure.limit for task, measure in MEASURES.items()}
 
 _NO_EFFECT_SIZE = dict.fromkeys(["effect_size", "effect_size_low", "effect_size_high"])
 
@@ -46,13 +49,50 @@ def headline_tests(
         for question, fit in rated.items()
         for test in _compare_ratings(question, fit, settings)
     ]
-    for question, responses in split(choices, "question").items():
-        for a, b, rows in split_by_pair(responses):
-            votes = rows["vote"].to_numpy()
-            who, what = codes_of(rows, "participant"), codes_of(rows, "item")
-            test = _test("pairwise", question, a, b, mean_of(who, what, votes, VOTE_STEP), settings)
-            tests.append(test | _cohens_h(test) | {"ties": int((votes == 0).sum())})
+    chosen = (("pairwise", question, rows) for question, rows in split(choices, "question").items())
+    return tests + pair_tests(chosen, settings)
+
+
+def study_tests(
+    responses: Responses, rated: dict[str, RatedQuestion], settings: Settings
+) -> list[Result]:
+    """The headline tests of every task."""
+    paired = (question for question in responses.questions() if question[0] != "rating")
+    return headline_tests(rated, responses.choices[:0], settings) + pair_tests(paired, settings)
+
+
+def pair_tests(
+    questions: Iterable[tuple[str, str, pd.DataFrame]], settings: Settings
+) -> list[Result]:
+    """Each pair's mean vote, for any task but single ratings.
+
+    A trial gives a pair one vote at most, and it lies within one participant and one item, so
+    the clusters cover the dependence between the pairs of one ranking or one page of sliders.
+    """
+    tests = []
+    for task, question, responses in questions:
+        step = vote_step(task, responses)
+        references = hidden_references(responses) if task == "sliders" else []
+        for a, b, rows in split_by_pair(as_pairs(task, responses)):
+            estimate = clustered_mean(rows, rows["vote"].to_numpy(), step)
+            test = _test(task, question, a, b, estimate, settings)
+            test |= _effect_size(test, estimate, rows)
+            if task == "pairwise":
+                test["ties"] = int((rows["vote"] == 0).sum())
+            if task == "sliders":
+                test["hidden_references"] = [name for name in references if name in (a, b)]
+            tests.append(test)
     return tests
+
+
+def _effect_size(test: Result, estimate: Estimate, rows: pd.DataFrame) -> Result:
+    if test["task"] == "abx":
+        return _sensitivity(test, len(rows))
+    if not MEASURES[test["task"]].in_points:
+        return _cohens_h(test)
+    answers = rows[["answer_a", "answer_b"] if test["task"] == "sliders" else ["vote"]].to_numpy()
+    squares = ((answers - answers.mean(axis=0)) ** 2).mean(axis=1)
+    return _cohens_d(estimate, clustered_mean(rows, squares, squares.mean()))
 
 
 def _compare_ratings(question: str, fit: RatedQuestion, settings: Settings) -> Iterator[Result]:
@@ -70,7 +110,7 @@ def _compare_ratings(question: str, fit: RatedQuestion, settings: Settings) -> I
 def _test(
     task: str, question: str, a: str, b: str, estimate: Estimate, settings: Settings
 ) -> Result:
-    alternative = settings.alternative(a, b)
+    alternative = settings.alternative(a, b, task)
     test = {"task": task, "question": question, "a": a, "b": b, "alternative": alternative}
     test |= estimate.summary(alternative, LIMITS[task])
     margin = settings.equivalence.margin(task, question)
@@ -94,6 +134,15 @@ def _cohens_d(difference: Estimate, variance: Estimate) -> Result:
     # The delta method adds the uncertainty of the standard deviation.
     margin = math.hypot(difference.margin() / sd, d * variance.margin() / (2 * variance.value))
     return dict(zip(_NO_EFFECT_SIZE, (d, d - margin, d + margin), strict=True))
+
+
+def _sensitivity(test: Result, answers: int) -> Result:
+    """d′. A perfect score counts as half an error, and its interval has no upper end."""
+    if test["p"] is None:
+        return _NO_EFFECT_SIZE
+    share, low, high = ((1 + test[key]) / 2 for key in ("estimate", "ci_low", "ci_high"))
+    shares = (min(share, 1 - 0.5 / answers), low, high)
+    return dict(zip(_NO_EFFECT_SIZE, map(d_prime, shares), strict=True))
 
 
 def _cohens_h(test: Result) -> Result:

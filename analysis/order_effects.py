@@ -9,8 +9,10 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from analysis.clustered import VOTE_STEP, Sample, smallest_step
+from analysis.clustered import Sample, smallest_step
 from analysis.inference import Codes, Floats, Result, any_differs, codes_of, judged, missing
+from analysis.measures import MEASURES
+from analysis.pairs import as_pairs, vote_step
 from analysis.responses import Responses
 from analysis.settings import Settings
 
@@ -18,7 +20,8 @@ _METHOD = (
     "Regressions within clips, clustered by participant, and corrected as one family. "
     "position_bias: the share for the clip heard first less that for the second. drift: the change "
     "in rating from the first trial to the last. preference_drift: Simes's combination of each "
-    "pair's change"
+    "pair's change. Sliders and rankings count the version that stood earlier on the page as "
+    "first; ABX counts the answer A"
 )
 _KEYS = ("estimate", "ci_low", "ci_high", "p")
 _NO_POSITIONS = "The order of the trials was not recorded, or did not vary."
@@ -28,7 +31,7 @@ _ONE_ORDER = "The order within a pair was not recorded, or did not vary."
 def order_effects(responses: Responses, settings: Settings) -> Result:
     tests = []
     for task, question, rows in responses.questions():
-        checks = _rating_checks(rows) if task == "rating" else _choice_checks(rows)
+        checks = _rating_checks(rows) if task == "rating" else _pair_checks(task, rows)
         about = {"task": task, "question": question}
         tests += [about | {"check": name} | test for name, test in checks.items()]
     return {"method": _METHOD, "tests": judged(tests, settings)}
@@ -48,18 +51,23 @@ def _rating_checks(rows: pd.DataFrame) -> dict[str, Result]:
     }
 
 
-def _choice_checks(rows: pd.DataFrame) -> dict[str, Result]:
-    rows = rows.assign(side=np.where(rows["condition_a"] == rows["a"], 1.0, -1.0))
+def _pair_checks(task: str, responses: pd.DataFrame) -> dict[str, Result]:
+    rows, step = as_pairs(task, responses), vote_step(task, responses)
+    # The condition for which an answer makes a positive vote.
+    gains = rows["condition_x" if task == "abx" else "a"]
+    rows = rows.assign(side=np.where(rows["condition_a"] == gains, 1.0, -1.0))
     clips = codes_of(rows, "item", "a", "b")
-    bias = _slopes(rows, "side", rows["vote"].to_numpy(), clips, _one_cell(rows), VOTE_STEP)
+    bias = _slopes(rows, "side", rows["vote"].to_numpy(), clips, _one_cell(rows), step)
     changes = []
     for _, pair in _with_progress(rows).groupby(["a", "b"]):
         votes, items = pair["vote"].to_numpy(), codes_of(pair, "item")
-        if drift := _slopes(pair, "progress", votes, items, _one_cell(pair), VOTE_STEP):
+        if drift := _slopes(pair, "progress", votes, items, _one_cell(pair), step):
             changes.append(drift.estimate({0: 1}).summary())
     return {
         "position_bias": (
-            bias.estimate({0: 1}).summary(limit=1) if bias else missing(_KEYS, _ONE_ORDER)
+            bias.estimate({0: 1}).summary(limit=MEASURES[task].limit)
+            if bias
+            else missing(_KEYS, _ONE_ORDER)
         ),
         "preference_drift": _combined(changes),
     }

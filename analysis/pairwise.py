@@ -10,7 +10,7 @@ from analysis.settings import Settings
 
 def pairwise_results(choices: pd.DataFrame, settings: Settings) -> Result:
     questions = split(choices, "question")
-    tallies = {question: _tally(question, rows, settings) for question, rows in questions.items()}
+    tallies = {question: tally(question, rows, settings) for question, rows in questions.items()}
     sign_tests = with_corrections([pair for pairs in tallies.values() for pair in pairs])
     return {
         "sign_tests": {
@@ -21,19 +21,19 @@ def pairwise_results(choices: pd.DataFrame, settings: Settings) -> Result:
         },
         "bradley_terry": {question: bradley_terry(pairs) for question, pairs in tallies.items()},
         "pairwise_questions": {
-            question: _favour(rows, settings)
-            | {
-                "by_proficiency": [
-                    {"proficiency": level} | _favour(group, settings)
-                    for level, group in split_by_proficiency(rows).items()
-                ]
-            }
-            for question, rows in questions.items()
+            question: favour_results(rows, settings) for question, rows in questions.items()
         },
     }
 
 
-def _tally(question: str, choices: pd.DataFrame, settings: Settings) -> list[Result]:
+def favour_results(choices: pd.DataFrame, settings: Settings) -> Result:
+    """Which side each participant is on, for everyone and by proficiency."""
+    groups = split_by_proficiency(choices).items()
+    by_proficiency = [{"proficiency": level} | _favour(rows, settings) for level, rows in groups]
+    return _favour(choices, settings) | {"by_proficiency": by_proficiency}
+
+
+def tally(question: str, choices: pd.DataFrame, settings: Settings) -> list[Result]:
     tallies = []
     for a, b, rows in split_by_pair(choices):
         votes = rows["vote"].to_numpy()

@@ -51,6 +51,19 @@ def choice_spreads(choices: pd.DataFrame, assumed: Spreads) -> tuple[Spreads, li
     return spreads, [name for name in unknown if not name.endswith("_level")]
 
 
+def difference_spreads(pairs: pd.DataFrame, assumed: Spreads) -> tuple[Spreads, list[str]]:
+    """From differences within trials of sliders, in which the general levels cancel."""
+    rows = pairs.assign(kind=codes_of(pairs, "a", "b"), response=pairs["vote"] / math.sqrt(2))
+    within, _ = _shared_variances(rows)
+    variances = {}
+    if total := within.get("total"):
+        tastes = {"listener_taste": "participant", "item_taste": "item"}
+        variances = {name: max(within[key], 0) for name, key in tastes.items() if key in within}
+        variances["noise"] = max(total - sum(variances.values()), _LEAST_NOISE_SHARE * total)
+    spreads, unknown = _with_variances(assumed, variances)
+    return spreads, [name for name in unknown if not name.endswith("_level")]
+
+
 def _with_variances(assumed: Spreads, variances: dict[str, float]) -> tuple[Spreads, list[str]]:
     spreads = replace(assumed, **{name: math.sqrt(size) for name, size in variances.items()})
     return spreads, [name for name in vars(assumed) if name not in variances]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from itertools import combinations, product
 
 import numpy as np
@@ -12,7 +13,9 @@ from scipy import special
 from analysis.clustered import VOTE_STEP, Estimate, Sample, mean_of
 from analysis.errors import AnalysisError
 from analysis.inference import Codes, Result, adjust, is_significant
-from analysis.pilot import choice_spreads, rating_spreads
+from analysis.measures import SLIDER_TOP
+from analysis.pairs import as_pairs
+from analysis.pilot import choice_spreads, difference_spreads, rating_spreads
 from analysis.reml import CrossedModel
 from analysis.responses import Responses, split
 from analysis.settings import Settings
@@ -42,7 +45,14 @@ class PlannedTask:
     def is_rating(self) -> bool:
         return self.question.task == "rating"
 
+    @property
+    def shows_all(self) -> bool:
+        """Whether a trial holds every version of an excerpt."""
+        return self.question.task in ("sliders", "ranking")
+
     def trials_with(self, items: int) -> int:
+        if self.shows_all:
+            return self.trials or items
         return self.trials or items * math.comb(len(self.conditions), 1 if self.is_rating else 2)
 
 
@@ -50,12 +60,16 @@ class PlannedTask:
 class Goal:
     """`leader` is ahead of each other condition by `points`, and is chosen `percent` of the time.
 
+    On sliders its lead is `slider_points`. `percent` is also how often it is ranked above another
+    condition, and how often an ABX answer about it is correct.
+
     With `equivalence`, nothing differs and the goal is to show that.
     """
 
     leader: str
     points: float = 0.5
     percent: float = 65
+    slider_points: float = 10
     equivalence: bool = False
     power: float = 0.8
     dropout: float = 0.0
@@ -83,6 +97,8 @@ class _Scenario:
             return 0
         if self.task.is_rating:
             return self.goal.points
+        if self.task.question.task == "sliders":
+            return self.goal.slider_points
         each = math.hypot(self.spreads.listener_taste, self.spreads.item_taste, self.spreads.noise)
         return float(special.ndtri(self.goal.percent / 100)) * each * math.sqrt(2)
 
@@ -92,25 +108,32 @@ class _Scenario:
         """Each pair's p in one study, and whether rejecting it is a success; None for no aim."""
         task, trials = self.task, self.task.trials_with(items)
         noise = self.spreads.noise**2 - _ROUNDING_VARIANCE * task.is_rating
+        spreads, kind = replace(self.spreads, noise=math.sqrt(max(noise, 0))), task.question.task
+        if kind == "abx" and self.goal.equivalence:
+            # If nobody hears a difference, every answer is a guess.
+            spreads = replace(spreads, listener_taste=0, item_taste=0)
         design = Design(
             listeners=listeners,
             items=items,
             rating_trials=trials * task.is_rating,
             pairwise_trials=trials * (not task.is_rating),
-            spreads=replace(self.spreads, noise=math.sqrt(max(noise, 0))),
+            spreads=spreads,
             dropout=self.goal.dropout,
             balanced=True,
             tie_width=0,
         )
         leads = np.array([name == self.leader for name in task.conditions])
         panel = Panel(design, leads * float(self.lead()), random)
-        estimates = (_rating_estimates if task.is_rating else _choice_estimates)(panel, len(leads))
+        estimates = _ESTIMATORS[kind](panel, len(leads))
         for (a, b), estimate in zip(combinations(task.conditions, 2), estimates, strict=True):
             aimed_at = self.leader in (a, b)
             if estimate is None or estimate.note:
                 yield None, False if aimed_at else None
             elif self.goal.equivalence:
                 yield estimate.p_within(self.margin or 0), aimed_at or None
+            elif kind == "abx":
+                # A vote for the leader stands for a correct answer.
+                yield estimate.p(0, "less" if b == self.leader else "greater"), aimed_at or None
             else:
                 rightly = (estimate.value > 0) == (a == self.leader)
                 yield estimate.p(0, self.settings.alternative(a, b)), rightly if aimed_at else None
@@ -132,6 +155,7 @@ def plan(
     tasks = [task for task in tasks if len(task.conditions) > 1]
     if not tasks:
         raise AnalysisError("No task compares two conditions, so there is nothing to plan for.")
+    pilot = pilot and pilot.without_repeats()
     assumptions = [_spreads(task, pilot) for task in tasks]
     scenarios = [
         _Scenario(task, goal, settings, spreads)
@@ -175,7 +199,14 @@ def _check(scenario: _Scenario) -> None:
             f"Planning for equivalence needs a margin for the {question.task} task. "
             f"Set analysis > equivalence > {question.task} in the study file."
         )
-    if not goal.equivalence and question.scale and goal.points > question.scale - 1:
+    if goal.equivalence:
+        return
+    if question.task == "sliders" and not 0 < goal.slider_points <= SLIDER_TOP:
+        raise AnalysisError(
+            f"An effect of {goal.slider_points:g} points does not fit on the sliders of "
+            f"'{question.id}'. Give one above 0, up to {SLIDER_TOP}."
+        )
+    if scenario.task.is_rating and question.scale and goal.points > question.scale - 1:
         raise AnalysisError(
             f"An effect of {goal.points:g} points does not fit on the scale of '{question.id}', "
             f"which runs from 1 to {question.scale}. Give a smaller one."
@@ -184,15 +215,18 @@ def _check(scenario: _Scenario) -> None:
 
 def _spreads(task: PlannedTask, pilot: Responses | None) -> tuple[Spreads, list[str]]:
     question = task.question
-    stretch = ((question.scale or 5) - 1) / 4
+    span = (question.scale or 5) - 1 if task.is_rating else 4
+    stretch = (SLIDER_TOP if question.task == "sliders" else span) / 4
     assumed = Spreads(**{name: size * stretch for name, size in asdict(Spreads()).items()})
-    table = pilot and (pilot.ratings if task.is_rating else pilot.choices)
+    table = pilot and pilot.tables[question.task]
     if not isinstance(table, pd.DataFrame) or table.empty:
         return assumed, [n for n in vars(assumed) if task.is_rating or not n.endswith("_level")]
     questions = split(table, "question")
     rows = questions.get(question.id, next(iter(questions.values())))
     if not task.is_rating:
-        return choice_spreads(rows, assumed)
+        estimate = difference_spreads if question.task == "sliders" else choice_spreads
+        pairs = as_pairs(question.task, rows)
+        return _spreads(task, None) if pairs.empty else estimate(pairs, assumed)
     if question.scale and np.ptp(rows["rating"].to_numpy()) > question.scale - 1:
         raise AnalysisError(
             f"The pilot's ratings run from {rows['rating'].min():g} to {rows['rating'].max():g}, "
@@ -242,6 +276,24 @@ def _choice_estimates(panel: Panel, conditions: int) -> list[Estimate | None]:
         else None
         for rows in pairs
     ]
+
+
+def _trial_estimates(panel: Panel, conditions: int, *, ranked: bool) -> list[Estimate | None]:
+    trials = panel.compare()
+    leads = (first - second for first, second in combinations(trials.response.T, 2))
+    return [
+        mean_of(trials.listener, trials.item, *((np.sign(x), VOTE_STEP) if ranked else (x, 1)))
+        for x in leads
+    ]
+
+
+_ESTIMATORS: dict[str, Callable[[Panel, int], list[Estimate | None]]] = {
+    "rating": _rating_estimates,
+    "pairwise": _choice_estimates,
+    "sliders": partial(_trial_estimates, ranked=False),
+    "ranking": partial(_trial_estimates, ranked=True),
+    "abx": _choice_estimates,
+}
 
 
 def _needed(curve: Sequence[Result], items: int, target: float) -> Result:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from analysis.distances import CONTROLS, FEATURES, excerpt_distances
 from analysis.inference import Floats, Result, is_constant, jackknife_margin, missing
+from analysis.pairs import as_pairs
 from analysis.responses import Responses
 
 # Each is zero for the human's own curve, and grows with the difference from it.
@@ -35,7 +36,13 @@ def distance_prediction(responses: Responses, curves: pd.DataFrame, human: str) 
     by_clip = distances.groupby(["item", "condition"], as_index=False)[MEASURES].mean()
     questions = []
     for task, question, rows in responses.questions():
-        scores, against_human = (_rated if task == "rating" else _chosen)(rows, human)
+        if task == "abx":
+            # It says whether clips differ, not which is better.
+            continue
+        is_rated = task in ("rating", "sliders")
+        scores, against_human = (
+            _rated(rows, human) if is_rated else _chosen(as_pairs(task, rows), human)
+        )
         clips = by_clip.merge(scores.dropna().rename("score").reset_index())
         questions.append(
             {

@@ -1,13 +1,15 @@
 """Checks on input tables, and the one tidy form in which the statistics receive them."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from analysis.errors import AnalysisError, RowError
 from analysis.inference import Codes
+from analysis.measures import GRADES, SLIDER_TOP
+from analysis.study import TASKS
 
 PROFICIENCY_LABELS = {
     "none": "No experience",
@@ -17,12 +19,24 @@ PROFICIENCY_LABELS = {
 REQUIRED = {
     "ratings": ("participant", "condition", "rating"),
     "pairwise": ("participant", "condition_a", "condition_b", "choice"),
+    "sliders": ("participant", "condition", "rating"),
+    "ranking": ("participant", "condition", "rank"),
+    "abx": ("participant", "condition_a", "condition_b", "condition_x", "choice"),
     "participants": ("participant",),
 }
+# Columns that only some tables may have.
+OPTIONAL = {
+    "pairwise": ("strength",),
+    "sliders": ("reference", "slot"),
+    "ranking": ("slot",),
+    "abx": ("correct",),
+}
+# For each task whose rows are about one condition, the column of answers. The others have votes.
+ANSWERS = {"rating": "rating", "sliders": "rating", "ranking": "rank"}
 # What stands in for a column that is absent.
 DEFAULTS = {"proficiency": "", "item": "all", "question": "overall"}
 # Optional numbers that describe a trial.
-MEASURES = ("position", "response_seconds", "distinction")
+MEASURES = ("position", "response_seconds", "distinction", "repeat_of")
 
 _FLAGS = dict.fromkeys(["true", "yes", "1", "1.0"], 1.0)
 _FLAGS |= dict.fromkeys(["false", "no", "0", "0.0"], 0.0)
@@ -30,26 +44,58 @@ _FLAGS |= dict.fromkeys(["false", "no", "0", "0.0"], 0.0)
 
 @dataclass(frozen=True)
 class Responses:
-    """Both tasks' tidy tables."""
+    """Every task's tidy table."""
 
     ratings: pd.DataFrame
     choices: pd.DataFrame
+    sliders: pd.DataFrame = field(default_factory=lambda: tidy_sliders(None))
+    ranking: pd.DataFrame = field(default_factory=lambda: tidy_ranking(None))
+    abx: pd.DataFrame = field(default_factory=lambda: tidy_abx(None))
+
+    @classmethod
+    def of(cls, **tables: pd.DataFrame | None) -> "Responses":
+        """From tables as they are exported, under the names of `TIDIERS`."""
+        if unknown := set(tables) - set(TIDIERS):
+            raise AnalysisError(f"There is no table '{min(unknown)}'. Use {', '.join(TIDIERS)}.")
+        return cls(*(tidy(tables.get(name)) for name, tidy in TIDIERS.items()))
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """By task."""
+        tables = (self.ratings, self.choices, self.sliders, self.ranking, self.abx)
+        return dict(zip(TASKS, tables, strict=True))
 
     def __len__(self) -> int:
-        return len(self.ratings) + len(self.choices)
+        return sum(map(len, self.tables.values()))
 
     def distinct(self, column: str) -> set[str]:
-        return {*self.ratings[column].unique(), *self.choices[column].unique()}
+        tables = (table for table in self.tables.values() if column in table)
+        return {value for table in tables for value in table[column].unique()}
+
+    def stacked(self, *columns: str) -> pd.DataFrame:
+        """Columns that every task has."""
+        return pd.concat([table[list(columns)] for table in self.tables.values()])
+
+    def each(self, change: Callable[[pd.DataFrame], pd.DataFrame]) -> "Responses":
+        return Responses(*map(change, self.tables.values()))
 
     def without(self, participants: Sequence[str]) -> "Responses":
-        tables = (self.ratings, self.choices)
-        return Responses(*(table[~table["participant"].isin(participants)] for table in tables))
+        return self.each(lambda table: table[~table["participant"].isin(participants)])
+
+    def without_repeats(self) -> "Responses":
+        return self.each(lambda table: table[table["repeat_of"].isna()])
 
     def questions(self) -> Iterator[tuple[str, str, pd.DataFrame]]:
         """Each question's task, id and rows."""
-        for task, table in (("rating", self.ratings), ("pairwise", self.choices)):
+        for task, table in self.tables.items():
             for question, rows in split(table, "question").items():
                 yield task, question, rows
+
+    def graded_questions(self) -> Iterator[tuple[str, str, pd.DataFrame]]:
+        """The same for the choices that have a strength, with the signed grade as their `vote`."""
+        graded = self.choices.dropna(subset="strength")
+        for question, rows in split(graded, "question").items():
+            yield "graded", question, rows.assign(vote=rows["vote"] * rows["strength"])
 
 
 def require_columns(frame: pd.DataFrame, columns: Sequence[str], table: str) -> None:
@@ -72,19 +118,63 @@ def tidy_ratings(frame: pd.DataFrame | None) -> pd.DataFrame:
 def tidy_pairwise(frame: pd.DataFrame | None) -> pd.DataFrame:
     """Text columns, the pair sorted as `a` < `b`, and `vote`: 1 for a, -1 for b, 0 for a tie."""
     table = "pairwise"
-    choices = _tidy(frame, table)
-    first, second, choice = choices["condition_a"], choices["condition_b"], choices["choice"]
-    _reject(choices[first == ""], table, "condition_a", "Name the condition.")
-    _reject(choices[second == ""], table, "condition_b", "Name the condition.")
-    _reject(choices[first == second], table, "condition_b", "It must differ from condition_a.")
-    _reject(
-        choices[(choice != first) & (choice != second) & (choice != "")],
-        table,
-        "choice",
-        "Give the row's condition_a or condition_b, or nothing for a tie.",
-    )
-    a, b = first.where(first < second, second), second.where(first < second, first)
-    return choices.assign(a=a, b=b, vote=(choice == a).astype(float) - (choice == b).astype(float))
+    choices = _tidy_pairs(frame, table)
+    a, b, choice = choices["a"], choices["b"], choices["choice"]
+    remedy = "Give the row's condition_a or condition_b, or nothing for a tie."
+    _reject(choices[(choice != a) & (choice != b) & (choice != "")], table, "choice", remedy)
+    strength = as_numbers(choices, "strength", table)
+    fits = strength.isin(range(len(GRADES) + 1)) & ((strength == 0) == (choice == ""))
+    remedy = f"Give 0 for a tie, 1 to {len(GRADES)} for a choice, or nothing."
+    _reject(choices[strength.notna() & ~fits], table, "strength", remedy)
+    vote = (choice == a).astype(float) - (choice == b).astype(float)
+    return choices.assign(vote=vote, strength=strength)
+
+
+def tidy_sliders(frame: pd.DataFrame | None) -> pd.DataFrame:
+    """As ratings, with a `slot`, a `reference` and a number for each `trial` and question."""
+    sliders = _tidy_versions(frame, "sliders")
+    rating = as_numbers(sliders, "rating", "sliders")
+    outside = sliders[(rating < 0) | (rating > SLIDER_TOP)]
+    _reject(outside, "sliders", "rating", f"Sliders run from 0 to {SLIDER_TOP}.")
+    return sliders.assign(rating=rating).dropna(subset="rating")
+
+
+def tidy_ranking(frame: pd.DataFrame | None) -> pd.DataFrame:
+    """A float `rank` and `slot`, and a number for each `trial` and question."""
+    ranking = _tidy_versions(frame, "ranking")
+    rank = as_numbers(ranking, "rank", "ranking")
+    trials = rank.groupby(ranking["trial"])
+    remedy = "Rank a trial's versions from 1, with no ties or gaps."
+    _reject(ranking[rank != trials.rank(method="first")], "ranking", "rank", remedy)
+    remedy = "It is alone in its trial. A trial's rows share participant, item and position."
+    _reject(ranking[trials.transform("size") < 2], "ranking", "condition", remedy)
+    return ranking.assign(rank=rank)
+
+
+def tidy_abx(frame: pd.DataFrame | None) -> pd.DataFrame:
+    """The pair sorted as `a` < `b`, and `vote`: 1 for a correct answer, -1 for a wrong one."""
+    trials = _tidy_pairs(frame, "abx")
+    for column in ("condition_x", "choice"):
+        neither = trials[(trials[column] != trials["a"]) & (trials[column] != trials["b"])]
+        _reject(neither, "abx", column, "Give the row's condition_a or condition_b.")
+    correct = (trials["choice"] == trials["condition_x"]).astype(float)
+    remedy = "It must say whether choice equals condition_x."
+    _reject(trials[as_flags(trials, "correct", "abx") == 1 - correct], "abx", "correct", remedy)
+    return trials.assign(vote=2 * correct - 1)
+
+
+# By the table's name, in the order of `TASKS`.
+TIDIERS = {
+    "ratings": tidy_ratings,
+    "pairwise": tidy_pairwise,
+    "sliders": tidy_sliders,
+    "ranking": tidy_ranking,
+    "abx": tidy_abx,
+}
+
+
+def hidden_references(sliders: pd.DataFrame) -> list[str]:
+    return sorted(sliders.loc[sliders["condition"] == sliders["reference"], "condition"].unique())
 
 
 def as_text(frame: pd.DataFrame) -> pd.DataFrame:
@@ -149,7 +239,8 @@ def _tidy(frame: pd.DataFrame | None, table: str) -> pd.DataFrame:
     if frame is None or frame.empty:
         frame = pd.DataFrame(columns=list(REQUIRED[table]))
     require_columns(frame, REQUIRED[table], table)
-    wanted = (*REQUIRED[table], *DEFAULTS, *MEASURES)
+    optional = OPTIONAL.get(table, ())
+    wanted = (*REQUIRED[table], *optional, *DEFAULTS, *MEASURES)
     text = as_text(frame[[column for column in wanted if column in frame]])
     _reject(text[text["participant"] == ""], table, "participant", "Say who answered.")
     for column, default in DEFAULTS.items():
@@ -159,7 +250,31 @@ def _tidy(frame: pd.DataFrame | None, table: str) -> pd.DataFrame:
             _reject(text[text[column] == ""], table, column, "Fill it in on every row, or on none.")
     for column in MEASURES:
         text[column] = as_numbers(text, column, table) if column in text else np.nan
+    for column in set(optional) - set(text.columns):
+        text[column] = pd.Series("", index=text.index, dtype="str")
     return text
+
+
+def _tidy_pairs(frame: pd.DataFrame | None, table: str) -> pd.DataFrame:
+    rows = _tidy(frame, table)
+    first, second = rows["condition_a"], rows["condition_b"]
+    _reject(rows[first == ""], table, "condition_a", "Name the condition.")
+    _reject(rows[second == ""], table, "condition_b", "Name the condition.")
+    _reject(rows[first == second], table, "condition_b", "It must differ from condition_a.")
+    in_order = first < second
+    return rows.assign(a=first.where(in_order, second), b=second.where(in_order, first))
+
+
+def _tidy_versions(frame: pd.DataFrame | None, table: str) -> pd.DataFrame:
+    """Without positions, a condition that comes again on an item starts another trial."""
+    rows = _tidy(frame, table)
+    _reject(rows[rows["condition"] == ""], table, "condition", "Name the condition.")
+    keys = ["participant", "position", "item", "question"]
+    rows["turn"] = rows.groupby([*keys, "condition"], dropna=False).cumcount()
+    twice = rows[(rows["turn"] > 0) & rows["position"].notna()]
+    _reject(twice, table, "condition", "It comes twice in one trial. Remove one of the rows.")
+    trial = rows.groupby([*keys, "turn"], dropna=False, sort=False).ngroup()
+    return rows.drop(columns="turn").assign(trial=trial, slot=as_numbers(rows, "slot", table))
 
 
 def _reject(bad_rows: pd.DataFrame, table: str, column: str, remedy: str) -> None:

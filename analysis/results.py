@@ -7,19 +7,24 @@ from importlib.metadata import version
 import pandas as pd
 
 from analysis import findings
+from analysis.abx import abx_results
 from analysis.agreement import agreement
+from analysis.consistency import consistency
 from analysis.csv_files import csv_bytes
 from analysis.distinction import distinction_results
 from analysis.errors import AnalysisError, on_offer
+from analysis.graded import graded_results
 from analysis.groups import group_results
-from analysis.headline import fit_questions, headline_tests
+from analysis.headline import RatedQuestion, fit_questions, pair_tests, study_tests
 from analysis.inference import Result
+from analysis.measures import MEASURES
+from analysis.multi_stimulus import ranking_results, slider_results
 from analysis.order_effects import order_effects
 from analysis.pairwise import pairwise_results
 from analysis.people import People
 from analysis.prediction import distance_prediction
 from analysis.ratings import question_results
-from analysis.responses import Responses, tidy_pairwise, tidy_ratings, true_flags
+from analysis.responses import Responses, split, true_flags
 from analysis.screening import changed_conclusions, screen
 from analysis.settings import Rule, Settings
 
@@ -28,6 +33,9 @@ def analyse(
     *,
     ratings: pd.DataFrame | None = None,
     pairwise: pd.DataFrame | None = None,
+    sliders: pd.DataFrame | None = None,
+    ranking: pd.DataFrame | None = None,
+    abx: pd.DataFrame | None = None,
     participants: pd.DataFrame | None = None,
     curves: pd.DataFrame | None = None,
     human: str = "human",
@@ -41,28 +49,29 @@ def analyse(
     the data cannot serve is an error or, if not `strict`, is listed in `not_applied`.
     """
     settings = settings or Settings()
-    tables = {"ratings": ratings, "pairwise": pairwise, "participants": participants}
+    answers = {"ratings": ratings, "pairwise": pairwise}
+    answers |= {"sliders": sliders, "ranking": ranking, "abx": abx}
+    tables = answers | {"participants": participants}
     simulated = simulated or any(true_flags(table, "simulated") for table in tables.values())
     people = People(**tables)
-    tidy = [tidy_ratings(ratings), tidy_pairwise(pairwise)]
-    everyone = Responses(*(_with_proficiency(table, people) for table in tidy))
+    everyone = Responses.of(**answers).each(lambda table: _with_proficiency(table, people))
     screening = screen(everyone, people, settings.screening)
     not_applied = list(_not_applied(everyone, people, settings, screening)) if everyone else []
     if not_applied and strict:
         raise AnalysisError("\n".join(not_applied))
 
-    kept = everyone.without([person["participant"] for person in screening["excluded"]])
+    with_repeats = everyone.without([person["participant"] for person in screening["excluded"]])
+    kept = with_repeats.without_repeats()
     rated = fit_questions(kept)
-    tests = headline_tests(rated, kept.choices, settings)
-    found = findings.conclude(tests, settings, simulated=simulated)
+    found, graded = _conclude(kept, rated, settings, simulated)
     if screening["excluded"]:
-        tests = headline_tests(fit_questions(everyone), everyone.choices, settings)
-        unscreened = findings.conclude(tests, settings, simulated=simulated)
+        everyone = everyone.without_repeats()
+        unscreened, grades = _conclude(everyone, fit_questions(everyone), settings, simulated)
         screening["findings_with_everyone"] = unscreened
-        screening["changed"] = changed_conclusions(found, unscreened)
+        screening["changed"] = changed_conclusions(found + graded, unscreened + grades)
     results: Result = {
         "simulated": simulated,
-        **_provenance({"ratings.csv": ratings, "pairwise.csv": pairwise}),
+        **_provenance({f"{name}.csv": table for name, table in answers.items()}),
         "settings": settings.model_dump(),
         "not_applied": not_applied,
         "n_rows": len(kept),
@@ -79,11 +88,40 @@ def analyse(
         results["questions"] = {key: question_results(fit, settings) for key, fit in rated.items()}
     if not kept.choices.empty:
         results |= pairwise_results(kept.choices, settings)
+    if graded:
+        results["graded_findings"] = graded
+    for task, question, described in _other_questions(kept, settings):
+        results.setdefault(MEASURES[task].results_key, {})[question] = described
+    if repeated := consistency(with_repeats):
+        results["consistency"] = repeated
     if distinction := distinction_results(kept.choices):
         results["distinction"] = distinction
     if curves is not None and not curves.empty:
         results["distance_prediction"] = distance_prediction(kept, curves, human)
     return results
+
+
+def _conclude(
+    responses: Responses, rated: dict[str, RatedQuestion], settings: Settings, simulated: bool
+) -> tuple[list[Result], list[Result]]:
+    """The findings, and those of grades, which are a family apart: they repeat the choices."""
+    tests = study_tests(responses, rated, settings)
+    grades = pair_tests(responses.graded_questions(), settings)
+    return (
+        findings.conclude(tests, settings, simulated=simulated),
+        findings.conclude(grades, settings, simulated=simulated),
+    )
+
+
+def _other_questions(responses: Responses, settings: Settings) -> Iterator[tuple[str, str, Result]]:
+    for task, question, rows in responses.graded_questions():
+        yield task, question, graded_results(rows, settings)
+    for question, rows in split(responses.sliders, "question").items():
+        yield "sliders", question, slider_results(rows, settings)
+    for question, rows in split(responses.ranking, "question").items():
+        yield "ranking", question, ranking_results(question, rows, settings)
+    for question, rows in split(responses.abx, "question").items():
+        yield "abx", question, abx_results(rows)
 
 
 def _with_proficiency(responses: pd.DataFrame, people: People) -> pd.DataFrame:
@@ -107,7 +145,7 @@ def _not_applied(
                 f"The subgroup '{name}' cannot be formed: there is no column '{column}'. "
                 + on_offer(column, people.columns)
             )
-    heard = {*responses.ratings["condition"], *responses.choices["a"], *responses.choices["b"]}
+    heard = responses.distinct("condition") | responses.distinct("a") | responses.distinct("b")
     for name in sorted({name for pair in settings.predictions for name in pair} - heard):
         yield f"A one-sided test names '{name}', which has no responses. {on_offer(name, heard)}"
     asked = set(responses.ratings["question"].unique())

@@ -5,12 +5,17 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from analysis.consistency import consistency_by_participant
 from analysis.findings import verdict
 from analysis.inference import Result
 from analysis.people import People
 from analysis.responses import Responses
 from analysis.settings import Screening
 from analysis.wording import counted
+
+# The post-screening of ITU-R BS.1534.
+_LEAST_REFERENCE_RATING = 90
+_MOST_MISSED_PERCENT = 15
 
 
 @dataclass(frozen=True)
@@ -61,7 +66,8 @@ def changed_conclusions(screened: Sequence[Result], unscreened: Sequence[Result]
     return changes
 
 
-def _outcomes(responses: Responses, people: People, rules: Screening) -> Iterator[_Outcome]:
+def _outcomes(with_repeats: Responses, people: People, rules: Screening) -> Iterator[_Outcome]:
+    responses = with_repeats.without_repeats()
     if rules.unfinished:
         yield _unfinished(responses, people)
     if (most := rules.max_attention_failures) is not None:
@@ -73,21 +79,44 @@ def _outcomes(responses: Responses, people: People, rules: Screening) -> Iterato
         description = "failed the headphone test"
         yield _Outcome("failed_headphones", description, failed, "headphones_passed")
     if rules.min_seconds is not None:
-        times = pd.concat([responses.ratings, responses.choices]).groupby("participant")
+        times = _trials(responses).stacked("participant", "response_seconds").groupby("participant")
         hurried = times["response_seconds"].median().dropna() < rules.min_seconds
         description = f"took a median of under {rules.min_seconds:g} s for a trial"
         yield _Outcome("min_seconds", description, hurried, "response_seconds")
     if rules.same_answer is not None:
         description = f"gave one answer throughout a task of {rules.same_answer} or more trials"
         yield _Outcome("same_answer", description, _same_answer(responses, rules.same_answer), "")
+    if rules.hidden_reference:
+        yield _missed_reference(responses.sliders)
+    if (least := rules.min_consistency) is not None:
+        erratic = (100 * consistency_by_participant(with_repeats)).round(9) < least
+        description = f"matched their first answer in under {least:g}% of repeated trials"
+        yield _Outcome("min_consistency", description, erratic, "repeat_of")
+
+
+def _trials(responses: Responses) -> Responses:
+    """One row for each trial and question, however many versions it has."""
+    return responses.each(lambda rows: rows.drop_duplicates("trial") if "trial" in rows else rows)
+
+
+def _missed_reference(sliders: pd.DataFrame) -> _Outcome:
+    """A trial with several questions is missed if any of them is."""
+    hidden = sliders[sliders["condition"] == sliders["reference"]]
+    trial = hidden["position"].fillna(-1 - hidden["trial"])
+    low = (hidden["rating"] < _LEAST_REFERENCE_RATING).groupby([hidden["participant"], trial]).any()
+    missed = (100 * low.groupby("participant").mean()).round(9) > _MOST_MISSED_PERCENT
+    description = (
+        f"rated the hidden reference below {_LEAST_REFERENCE_RATING} in more than "
+        f"{_MOST_MISSED_PERCENT}% of trials"
+    )
+    return _Outcome("hidden_reference", description, missed, "reference")
 
 
 def _unfinished(responses: Responses, people: People) -> _Outcome:
     finished = people.numbers("finished")
     if len(finished) or not len(responses):
         return _Outcome("unfinished", "did not finish", finished == 0, "finished")
-    who = pd.concat([responses.ratings["participant"], responses.choices["participant"]])
-    counts = who.value_counts()
+    counts = responses.stacked("participant")["participant"].value_counts()
     usual = int(counts.mode().max())
     return _Outcome(
         "unfinished", f"gave fewer than the usual {usual} responses", counts < usual, ""
@@ -96,17 +125,23 @@ def _unfinished(responses: Responses, people: People) -> _Outcome:
 
 def _same_answer(responses: Responses, least_trials: int) -> "pd.Series[bool]":
     """For choices the answer is the button, since always choosing one condition is a preference."""
-    ratings, choices = responses.ratings, responses.choices
+    choices, ranking, abx = responses.choices, responses.ranking, responses.abx
     a_first = choices["condition_a"] == choices["a"]
     buttons = choices.assign(answer=choices["vote"].where(a_first, -choices["vote"]))
     # Where each pair has only one order, a button and a condition are the same thing.
     order_varies = a_first.groupby([choices["a"], choices["b"]]).nunique().max() > 1
+    slots_vary = ranking.groupby("condition")["slot"].nunique().max() > 1
+    # Constant only for someone who leaves the versions in the order of the page.
+    moves = ranking.assign(answer=ranking["rank"] - ranking["slot"])
     flags = []
     for rows in (
-        ratings.assign(answer=ratings["rating"]),
+        *(table.assign(answer=table["rating"]) for table in (responses.ratings, responses.sliders)),
         buttons if order_varies else buttons[:0],
+        moves if slots_vary else moves[:0],
+        abx.assign(answer=abx["choice"] == abx["condition_a"]),
     ):
-        trials = rows.groupby(["participant", "question"]).size().groupby("participant").max()
+        once = rows.drop_duplicates("trial") if "trial" in rows else rows
+        trials = once.groupby(["participant", "question"]).size().groupby("participant").max()
         answers = rows.groupby("participant")["answer"].nunique()
         flags.append((answers == 1) & (trials >= least_trials))
     return pd.concat(flags).groupby(level=0).any()

@@ -61,6 +61,7 @@ def _sides(prediction: str) -> tuple[str, str]:
 
 
 _Points = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+_Share = Annotated[float, Field(gt=0, lt=50)]
 _Prediction = Annotated[str, AfterValidator(lambda text: " > ".join(_sides(text)))]
 
 
@@ -73,15 +74,21 @@ class Equivalence(_Section):
 
     rating: _Points | None = None
     # Percentage points either side of 50%.
-    pairwise: Annotated[float, Field(gt=0, lt=50)] | None = None
+    pairwise: _Share | None = None
     # For rating questions that need a margin of their own.
     questions: dict[str, _Points] = {}
+    sliders: Annotated[float, Field(gt=0, lt=100)] | None = None
+    ranking: _Share | None = None
+    abx: _Share | None = None
 
     def margin(self, task: str, question: str) -> float | None:
         """In the units of a finding's estimate, where choices run from -1 to 1."""
         if task == "rating":
             return self.questions.get(question, self.rating)
-        return self.pairwise and self.pairwise / 50
+        if task == "sliders":
+            return self.sliders
+        percent = {"pairwise": self.pairwise, "ranking": self.ranking, "abx": self.abx}.get(task)
+        return percent and percent / 50
 
 
 class Screening(_Section):
@@ -93,6 +100,10 @@ class Screening(_Section):
     min_seconds: _Points | None = None
     # The number of trials from which one answer throughout a task is suspect.
     same_answer: int | None = Field(default=None, ge=2)
+    # After ITU-R BS.1534: the hidden reference rated below 90 in more than 15% of trials.
+    hidden_reference: bool = False
+    # The percentage of repeated answers that must match the first.
+    min_consistency: Annotated[float, Field(gt=0, le=100)] | None = None
 
 
 class Settings(_Section):
@@ -123,8 +134,8 @@ class Settings(_Section):
     def correction_name(self) -> str:
         return CORRECTION_NAMES[self.correction]
 
-    def alternative(self, a: str, b: str) -> Alternative:
-        """What a test of a - b looks for."""
-        if (a, b) in self.predictions:
+    def alternative(self, a: str, b: str, task: str = "") -> Alternative:
+        """What a test of a - b looks for. ABX has no leader: it looks for more right than wrong."""
+        if task == "abx" or (a, b) in self.predictions:
             return "greater"
         return "less" if (b, a) in self.predictions else "two-sided"

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -78,16 +78,28 @@ class Panel:
         )
         return Trials(*dealt, self._impressions(listener, item, condition).round())
 
+    def compare(self) -> Trials:
+        """Every version of an item at once: a trial's response is a row of impressions."""
+        design = self._design
+        dealt = listener, item, _, _ = self._deal(1, design.pairwise_trials, design.rating_trials)
+        versions = np.arange(self._conditions)
+        return Trials(*dealt, self._impressions(listener[:, None], item[:, None], versions))
+
     def choose(self) -> Trials:
         """Votes: 1 for the pair's first condition, -1 for its second, 0 for a tie."""
+        trials = self.weigh()
+        lead = trials.response
+        return replace(trials, response=np.sign(lead) * (np.abs(lead) >= self._design.tie_width))
+
+    def weigh(self) -> Trials:
+        """How much better the pair's first condition seems than its second."""
         design = self._design
         pairs = np.array(list(combinations(range(self._conditions), 2)))
         dealt = listener, item, pair, _ = self._deal(
             len(pairs), design.pairwise_trials, design.rating_trials
         )
         first, second = (self._impressions(listener, item, side) for side in pairs[pair].T)
-        lead = first - second
-        return Trials(*dealt, np.sign(lead) * (np.abs(lead) >= design.tie_width))
+        return Trials(*dealt, first - second)
 
     def _draw(self, count: int, level: float, taste: float) -> Floats:
         levels = self._random.normal(0, level, (count, 1))

@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from analysis.errors import AnalysisError
+from analysis.wording import listed
 
-TASKS = ("rating", "pairwise")
+TASKS = ("rating", "pairwise", "sliders", "ranking", "abx")
 
 
 @dataclass(frozen=True)
 class Question:
-    """A question as participants saw it. Ratings run from 1 to `scale`."""
+    """A question as participants saw it. Ratings run from 1 to `scale`; sliders, from 0 to 100."""
 
     id: str
     text: str
@@ -20,7 +21,7 @@ class Question:
     def __post_init__(self) -> None:
         if self.task not in TASKS:
             raise AnalysisError(
-                f"Question {self.id!r} has the task {self.task!r}. Use {' or '.join(TASKS)}."
+                f"Question {self.id!r} has the task {self.task!r}. Use {listed(TASKS, 'or')}."
             )
 
 

@@ -28,6 +28,14 @@ def interval(low: float | None, high: float | None, places: int = 2) -> str:
     return NO_NUMBER if low is None else f"{number(low, places)} to {number(high, places)}"
 
 
+def percent(share: float) -> str:
+    return f"{number(100 * share, 0)}%"
+
+
+def percent_interval(low: float | None, high: float | None) -> str:
+    return NO_NUMBER if low is None or high is None else f"{percent(low)} to {percent(high)}"
+
+
 def listed(phrases: Iterable[str], last: str = "and") -> str:
     *most, final = phrases
     return f"{', '.join(most)} {last} {final}" if most else final

@@ -1,6 +1,6 @@
 """How often each test finds a difference in simulated studies, with and without a true one.
 
-    python -m benchmarks.null_studies [--studies 1000] [--table errors|power|others]
+    python -m benchmarks.null_studies [--studies 1000] [--table errors|power|others|tasks]
 
 Every study has three conditions. With no effect, a test at the 5% level should reject at most
 5% of the time. With an effect, "human" leads both others by that many points of a 1-5 scale.
@@ -20,13 +20,14 @@ from tqdm import tqdm
 from analysis import classical
 from analysis.findings import conclude
 from analysis.groups import group_results
-from analysis.headline import fit_questions, headline_tests
+from analysis.headline import fit_questions, headline_tests, pair_tests
 from analysis.inference import Result, is_significant, sign_p
 from analysis.mixed_model import mixed_model_results
 from analysis.order_effects import order_effects
 from analysis.people import People
 from analysis.responses import Responses, tidy_pairwise, tidy_ratings
 from analysis.settings import Equivalence, Settings
+from analysis.simulated_tables import simulate_tables
 from analysis.simulation import Design, Spreads, simulate
 
 MOST_FALSE_ALARMS = 0.065
@@ -56,6 +57,8 @@ EFFECTS = [
     ("30 × 100, sparse", 0.5),
 ]
 HEADLINES = {"rating": "Headline, ratings", "pairwise": "Headline, choices"}
+TASK_DESIGNS = ("60 × 3", "60 × 3, items far apart", "8 × 4", "30 × 12", "30 × 12, both far apart")
+TASK_HEADLINES = {"sliders": "Sliders", "ranking": "Ranking", "abx": "ABX", "graded": "Grades"}
 Rates = dict[str, float]
 
 
@@ -117,6 +120,26 @@ def other_tests(design: Design, seed: int) -> Rates:
     }
 
 
+def task_tests(design: Design, seed: int) -> Rates:
+    """False alarms for sliders, rankings, ABX and grades, and for two of their classical tests."""
+    effects = dict.fromkeys(["deadpan", "human", "model"], 0.0)
+    tables = simulate_tables(replace(design, rating_trials=0), effects, seed)
+    responses = Responses.of(**tables)
+    questions = [question for question in responses.questions() if question[0] != "pairwise"]
+    tests = pair_tests([*questions, *responses.graded_questions()], Settings())
+    ranks = responses.ranking.groupby(["participant", "condition"])["rank"].mean().unstack()
+    votes = [rows for _, rows in responses.abx.groupby(["a", "b"])["vote"]]
+    binomial = (sign_p(int((v > 0).sum()), int((v < 0).sum()), "greater") for v in votes)
+    return {
+        **{
+            name: share_rejected(test for test in tests if test["task"] == task)
+            for task, name in TASK_HEADLINES.items()
+        },
+        "Friedman": share_rejected([classical.friedman(ranks.to_numpy())]),
+        "Binomial": share_rejected(binomial),
+    }
+
+
 def table(rows: Sequence[tuple[str, Callable[[int], Rates]]], studies: int) -> pd.DataFrame:
     results = []
     for index, (name, measure) in enumerate(rows):
@@ -133,7 +156,8 @@ def table(rows: Sequence[tuple[str, Callable[[int], Rates]]], studies: int) -> p
 def main() -> None:
     parser = argparse.ArgumentParser(description="Error rates and power of the tests.")
     parser.add_argument("--studies", type=int, default=1000, help="for each row with no effect")
-    parser.add_argument("--table", choices=["errors", "power", "others"], help="only this one")
+    tables = ["errors", "power", "others", "tasks"]
+    parser.add_argument("--table", choices=tables, help="only this one")
     options = parser.parse_args()
     worst = 0.0
     if options.table in (None, "errors"):
@@ -146,6 +170,10 @@ def main() -> None:
     if options.table in (None, "others"):
         names = ("60 × 3", "30 × 12, both far apart")
         table([(name, partial(other_tests, DESIGNS[name])) for name in names], options.studies)
+    if options.table in (None, "tasks"):
+        rows = [(name, partial(task_tests, DESIGNS[name])) for name in TASK_DESIGNS]
+        rates = table(rows, options.studies)[list(TASK_HEADLINES.values())]
+        worst = max(worst, rates.to_numpy().max())
     if worst > MOST_FALSE_ALARMS:
         sys.exit(f"A headline test rejected {worst:.1%} of true null hypotheses.")
 

@@ -11,7 +11,7 @@ from analysis.importing import webmushra
 from analysis.importing.headers import Headers
 from analysis.importing.sheets import Sheet, read_sheets
 from analysis.importing.values import normalised
-from analysis.responses import REQUIRED, tidy_pairwise, tidy_ratings
+from analysis.responses import OPTIONAL, REQUIRED, TIDIERS
 from analysis.settings import Rule, Settings
 from analysis.wording import counted, listed
 
@@ -24,6 +24,14 @@ class Imported:
     pairwise: pd.DataFrame | None = None
     participants: pd.DataFrame | None = None
     notes: list[str] = field(default_factory=list)
+    sliders: pd.DataFrame | None = None
+    ranking: pd.DataFrame | None = None
+    abx: pd.DataFrame | None = None
+
+    @property
+    def responses(self) -> dict[str, pd.DataFrame | None]:
+        """Every task's table, under the name by which `analyse` takes it."""
+        return {name: getattr(self, name) for name in TIDIERS}
 
 
 def read_responses(
@@ -34,7 +42,7 @@ def read_responses(
     sheet: str | None = None,
     settings: Settings | None = None,
 ) -> Imported:
-    """Each file or sheet holds ratings, pairwise choices or participants; its columns tell which.
+    """Each file or sheet holds one task's responses, or participants; its columns tell which.
 
     `columns` maps Recital's names to the files' headings. `levels` are the words of a rating
     scale, lowest first. The columns that the subgroups of `settings` name are found in any case.
@@ -84,17 +92,27 @@ def _kind(frame: pd.DataFrame, name: str, *, alone: bool) -> str:
         raise AnalysisError(
             f"{name} has the columns of both ratings and pairwise choices. Split it in two."
         )
+    if not lacking["ratings"]:
+        return "sliders" if all(column in frame for column in OPTIONAL["sliders"]) else "ratings"
+    if not lacking["pairwise"]:
+        return "abx" if "condition_x" in frame else "pairwise"
+    # In the site's table of participants, a questionnaire may have given a column any name.
+    has_answers = not {"answered", "finished"} <= set(frame.columns) and any(
+        column in frame for kind in lacking for column in REQUIRED[kind][1:]
+    )
+    if "rank" in frame:
+        lacking["ranking"] = [column for column in REQUIRED["ranking"] if column not in frame]
     nearest = min(lacking, key=lambda kind: len(lacking[kind]) / len(REQUIRED[kind]))
     if not lacking[nearest]:
         return nearest
-    has_answers = any(column in frame for kind in lacking for column in REQUIRED[kind][1:])
     if "participant" in frame and not (alone or has_answers):
         return "participants"
     first = lacking[nearest][0]
     raise AnalysisError(
         f"{name} has no column {listed(lacking[nearest], 'or')}. {on_offer(first, frame.columns)} "
         f"Name the right one, like --column {first}=HEADING. Each row is one response: ratings "
-        f"need {listed(REQUIRED['ratings'])}; choices need {listed(REQUIRED['pairwise'])}."
+        f"need {listed(REQUIRED['ratings'])}; choices need {listed(REQUIRED['pairwise'])}; "
+        f"rankings need {listed(REQUIRED['ranking'])}."
     )
 
 
@@ -102,10 +120,10 @@ def _checked(kind: str, frame: pd.DataFrame, name: str, notes: list[str]) -> pd.
     """Runs the analysis's own checks here, where a row's number in the file is still known."""
     if kind != "participants":
         try:
-            usable = (tidy_ratings if kind == "ratings" else tidy_pairwise)(frame)
+            usable = TIDIERS[kind](frame)
         except RowError as error:
             advice = ""
-            if error.problem.startswith("rating is"):
+            if kind == "ratings" and error.problem.startswith("rating is"):
                 advice = " For a scale of words, list them lowest first: --levels bad,fair,good."
             row = frame.index[error.index]
             raise AnalysisError(f"{name}, row {row}: {error.problem}{advice}") from None

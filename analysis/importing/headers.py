@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import chain
 
 import pandas as pd
 
@@ -9,11 +10,11 @@ from analysis.errors import AnalysisError, on_offer
 from analysis.importing import webmushra
 from analysis.importing.sheets import Sheet
 from analysis.people import SCREENING_COLUMNS
-from analysis.responses import DEFAULTS, MEASURES, REQUIRED
+from analysis.responses import DEFAULTS, MEASURES, OPTIONAL, REQUIRED
 
 COLUMNS = tuple(
     dict.fromkeys(
-        [*REQUIRED["ratings"], *REQUIRED["pairwise"], *DEFAULTS, *MEASURES, *SCREENING_COLUMNS]
+        chain(*REQUIRED.values(), DEFAULTS, MEASURES, *OPTIONAL.values(), SCREENING_COLUMNS)
     )
 )
 _KNOWN = {*COLUMNS, *webmushra.COLUMNS, "simulated"}

@@ -13,8 +13,11 @@ _NO_ANSWER = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—",
 _TIES = {"tie", "no preference"}
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-_CONDITIONS = ("condition", "condition_a", "condition_b", "choice")
-_FLAGS = ("finished", "headphones_passed", "simulated")
+_CONDITIONS = ("condition", "condition_a", "condition_b", "choice", "condition_x", "reference")
+# Columns that name one of a pair, perhaps by its letter.
+_PICKS = ("choice", "condition_x")
+_NUMBERS = ("rating", "rank", "slot", "strength", "attention_failures")
+_FLAGS = ("finished", "headphones_passed", "simulated", "correct")
 
 
 def normalised(
@@ -25,7 +28,7 @@ def normalised(
     if levels and "rating" in frame:
         points = {word.casefold(): str(point) for point, word in enumerate(levels, start=1)}
         frame["rating"] = frame["rating"].str.casefold().map(points).fillna(frame["rating"])
-    for column in dict.fromkeys(("rating", "attention_failures", *MEASURES, *numeric, *_FLAGS)):
+    for column in dict.fromkeys((*_NUMBERS, *MEASURES, *numeric, *_FLAGS)):
         if column in frame:
             frame[column] = _numbers(frame[column], name)
     if "proficiency" in frame:
@@ -36,7 +39,8 @@ def normalised(
     for columns in (_CONDITIONS, ["item"], ["question"], ["proficiency"]):
         _merge_spellings(frame, [column for column in columns if column in frame], notes)
     if {"condition_a", "condition_b", "choice"} <= set(frame.columns):
-        frame["choice"] = _choices(frame)
+        for column in set(_PICKS) & set(frame.columns):
+            frame[column] = _choices(frame, column)
         if len(frame) and (frame["choice"] == "").all():
             notes.append("No row has a choice, so every row was read as a tie.")
     return frame
@@ -65,7 +69,7 @@ def _essence(name: str) -> str:
 
 def _merge_spellings(frame: pd.DataFrame, columns: Sequence[str], notes: list[str]) -> None:
     """Names that differ only in case, letter width or a last full stop get one spelling."""
-    names = [frame[column] for column in columns if column != "choice"]
+    names = [frame[column] for column in columns if column not in _PICKS]
     if not names:
         return
     counts = pd.concat(names).value_counts()
@@ -86,9 +90,9 @@ def _merge_spellings(frame: pd.DataFrame, columns: Sequence[str], notes: list[st
     notes += [f"“{name}” was read as “{spelling}”." for name, spelling in changes.items()]
 
 
-def _choices(frame: pd.DataFrame) -> "pd.Series[str]":
+def _choices(frame: pd.DataFrame, column: str) -> "pd.Series[str]":
     """A condition's own name, in any case, comes before A, B or a word for a tie."""
-    first, second, written = frame["condition_a"], frame["condition_b"], frame["choice"]
+    first, second, written = frame["condition_a"], frame["condition_b"], frame[column]
     folded = written.str.casefold()
     names = {name.casefold() for name in (*first.unique(), *second.unique())}
     choice = written.mask(folded.isin(_TIES - names), "")

@@ -13,6 +13,12 @@ _CHECKS = {
     "drift": "Change in ratings, first trial to last",
     "preference_drift": "Change in any pair’s preference",
 }
+_TASK_CHECKS = {
+    ("sliders", "position_bias"): "Points for standing earlier on the page",
+    ("ranking", "position_bias"): "Ranked the earlier on the page higher",
+    ("abx", "position_bias"): "Answered A",
+    ("abx", "preference_drift"): "Change in any pair’s share correct",
+}
 _MEASURES = {"one_minus_r": "1 − mean r"}
 
 
@@ -28,10 +34,14 @@ def checks_section(outline: Outline) -> Iterator[Block]:
             headings=["Check", *ESTIMATE_HEADINGS],
             groups={
                 topic.label: [
-                    [_CHECKS[test["check"]], *estimate_cells(test, is_share=True)]
+                    [
+                        _TASK_CHECKS.get((topic.task, test["check"]), _CHECKS[test["check"]]),
+                        *estimate_cells(test, is_share=True),
+                    ]
                     for test in topic.own(tests)
                 ]
                 for topic in outline.topics
+                if topic.own(tests)
             },
             note="Among responses to the same clips, clustered by participant. A change in "
             "preference combines all pairs, so it has no one estimate. "

@@ -6,10 +6,11 @@ from collections.abc import Callable, Sequence
 from analysis.inference import Result
 from analysis.report.blocks import Row, Table, audiences, gaps
 from analysis.report.outline import Outline, Topic
-from analysis.wording import NO_NUMBER, listed, number, p_value
+from analysis.wording import NO_NUMBER, listed, number, p_value, percent
 
-_P_HEADINGS = ("p", "Adjusted p")
+P_HEADINGS = ("p", "Adjusted p")
 _MAX_CONDITIONS_ACROSS = 4
+_FAVOURED = {"pairwise": "chose more often", "ranking": "ranked higher more often"}
 _WITHIN_GROUPS = "the pairs within each group of participants"
 
 
@@ -36,33 +37,38 @@ def means_table(topic: Topic) -> Table:
 
 
 def t_test_table(topic: Topic, outline: Outline) -> Table:
-    records = _by_audience(topic, "student_t")
-    first_heading, groups = _arrange(
+    records = by_audience(topic, "student_t")
+    first_heading, groups = arrange(
         records,
-        lambda t: [number(t["mean_diff"]), number(t["t"]), number(t["df"], 0), *_ps(t, outline)],
+        lambda t: [
+            number(t["mean_diff"]),
+            number(t["t"]),
+            number(t["df"], 0),
+            *p_cells(t, outline),
+        ],
     )
     return Table(
         name=f"{topic.name}-t-tests",
         caption="Student’s t-tests on single ratings",
         records=records,
-        headings=[first_heading, "A − B", "t", "df", *_P_HEADINGS],
+        headings=[first_heading, "A − B", "t", "df", *P_HEADINGS],
         groups=groups,
         note=_family(outline, _WITHIN_GROUPS) + gaps(records),
     )
 
 
 def favour_table(topic: Topic, outline: Outline) -> Table:
-    records = _by_audience(topic, "sign_test")
+    records = by_audience(topic, "sign_test")
     counts = ("favour_a", "equal", "favour_b")
-    first_heading, groups = _arrange(
-        records, lambda test: [*(str(test[key]) for key in counts), *_ps(test, outline)]
+    first_heading, groups = arrange(
+        records, lambda test: [*(str(test[key]) for key in counts), *p_cells(test, outline)]
     )
-    way = "rated higher on average" if topic.is_rating else "chose more often"
+    way = _FAVOURED.get(topic.task, "rated higher on average")
     return Table(
         name=f"{topic.name}-favour",
         caption="Participants who favour each condition, with sign tests",
         records=records,
-        headings=[first_heading, "Favour A", "Equal", "Favour B", *_P_HEADINGS],
+        headings=[first_heading, "Favour A", "Equal", "Favour B", *P_HEADINGS],
         groups=groups,
         note=f"After Lyu, Tables 5.4 and 5.5. A participant favours the condition that they {way}. "
         + _family(outline, _WITHIN_GROUPS)
@@ -130,12 +136,12 @@ def sign_test_table(topic: Topic, outline: Outline) -> Table:
     everything = outline.results["sign_tests"]["pairs"]
     tests = [test for test in everything if test["question"] == topic.question.id]
     counts = ("wins_a", "ties", "wins_b")
-    rows = [[_pair(t), *(str(t[key]) for key in counts), *_ps(t, outline)] for t in tests]
+    rows = [[_pair(t), *(str(t[key]) for key in counts), *p_cells(t, outline)] for t in tests]
     return Table(
         name=f"{topic.name}-sign-tests",
         caption="Choices, with sign tests",
         records=tests,
-        headings=["A / B", "Chose A", "Tie", "Chose B", *_P_HEADINGS],
+        headings=["A / B", "Chose A", "Tie", "Chose B", *P_HEADINGS],
         groups={"": rows},
         note="After Ortega et al., Table 1. Ties are dropped. "
         + _family(outline, "all pairs of all pairwise questions")
@@ -143,23 +149,42 @@ def sign_test_table(topic: Topic, outline: Outline) -> Table:
     )
 
 
+def ranked_pairs_table(topic: Topic, outline: Outline) -> Table:
+    tests = topic.answers["pooled_sign_test"]["pairs"]
+    return Table(
+        name=f"{topic.name}-sign-tests",
+        caption="Pairs within rankings, with sign tests",
+        records=tests,
+        headings=["A / B", "A higher", "B higher", *P_HEADINGS],
+        groups={
+            "": [
+                [_pair(t), str(t["wins_a"]), str(t["wins_b"]), *p_cells(t, outline)] for t in tests
+            ]
+        },
+        note=_family(outline, "this question’s pairs"),
+    )
+
+
 def abilities_table(topic: Topic, fit: Result) -> Table:
+    is_ranking = topic.task == "ranking"
     abilities = sorted(fit["abilities"], key=lambda row: -row["ability_centred"])
     rows = [
         [row["condition"], number(row["ability_centred"]), number(row["se_centred"])]
+        + ([percent(row["worth"])] if is_ranking else [])
         for row in abilities
     ]
     return Table(
         name=f"{topic.name}-abilities",
-        caption="Bradley-Terry abilities",
+        caption="Plackett-Luce worths" if is_ranking else "Bradley-Terry abilities",
         records=abilities,
-        headings=["Condition", "Ability", "Standard error"],
+        headings=["Condition", "Ability", "Standard error"] + ["Worth"] * is_ranking,
         groups={"": rows},
-        note="Log odds, centred on zero.",
+        note="Log odds, centred on zero."
+        + " A worth is the model’s chance of first place among them all." * is_ranking,
     )
 
 
-def _by_audience(topic: Topic, key: str) -> list[Result]:
+def by_audience(topic: Topic, key: str) -> list[Result]:
     records = [
         {"question": topic.question.id, "proficiency": label} | test
         for label, group in audiences(topic.answers)
@@ -168,7 +193,7 @@ def _by_audience(topic: Topic, key: str) -> list[Result]:
     return sorted(records, key=lambda record: (record["a"], record["b"]))
 
 
-def _arrange(
+def arrange(
     tests: Sequence[Result], cells: Callable[[Result], Row]
 ) -> tuple[str, dict[str, list[Row]]]:
     """Proficiencies under each pair, or plain pairs if there are no proficiencies."""
@@ -189,7 +214,7 @@ def _pair(test: Result) -> str:
     return f"{test['a']} / {test['b']}"
 
 
-def _ps(test: Result, outline: Outline) -> Row:
+def p_cells(test: Result, outline: Outline) -> Row:
     return [p_value(test["p"]), p_value(test[outline.settings.p_key])]
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from analysis.findings import Lead
 from analysis.inference import Result
+from analysis.measures import MEASURES
 from analysis.report.blocks import Figure, audiences
 from analysis.report.plotting import (
     INK,
@@ -39,12 +40,15 @@ def findings_figure(name: str, findings: Sequence[Result], simulated: bool) -> l
         rows[lead.label] = [Point(lead.value, low, high, series)]
     if not rows:
         return []
-    is_rating = leads[0].is_rating
-    axis = Axis("Difference in mean rating", 0) if is_rating else Axis("Chosen (%)", 50, (0, 100))
+    measure = leads[0].measure
+    axis = Axis(measure.axis, 0) if measure.in_points else Axis(measure.axis, 50, (0, 100))
+    null = "guessing" if leads[0].is_abx else "no preference"
     caption = (
-        "Estimates with 95% intervals; the dotted line is no preference. The intervals are not "
+        f"Estimates with 95% intervals; the dotted line is {null}. The intervals are not "
         "adjusted for multiple comparisons, so one can miss the line and still be unsettled."
     )
+    if leads[0].is_abx:
+        caption += " The test is one-sided, so one can also cross it and be significant."
     if margin := findings[0].get("margin"):
         axis = replace(axis, band=(leads[0].shown(-margin), leads[0].shown(margin)))
         caption += " The shaded band is the equivalence margin."
@@ -55,7 +59,7 @@ def findings_figure(name: str, findings: Sequence[Result], simulated: bool) -> l
 
 
 def prediction_figure(name: str, prediction: Result, simulated: bool) -> Figure:
-    is_rating = prediction["task"] == "rating"
+    is_rating = MEASURES[prediction["task"]].in_points
     points = defaultdict(list)
     for clip in prediction["clips"]:
         score = clip["score"] if is_rating else 50 * (1 + clip["score"])
@@ -63,7 +67,9 @@ def prediction_figure(name: str, prediction: Result, simulated: bool) -> Figure:
     if is_rating:
         y = Axis("Rating less the human’s", 0) if prediction["against_human"] else Axis("Rating")
     else:
-        y = Axis(f"Chosen{' over the human' * prediction['against_human']} (%)", 50, (0, 100))
+        verb = "Ranked" if prediction["task"] == "ranking" else "Chosen"
+        rival = " over the human" if prediction["against_human"] else " over another"
+        y = Axis(f"{verb}{rival} (%)", 50, (0, 100))
     series = {Series.for_group(label, i): xy for i, (label, xy) in enumerate(points.items())}
     x = Axis("Total distance from the human")
     return Figure(
@@ -96,13 +102,16 @@ def means_figure(name: str, question: Question, results: Result, simulated: bool
 
 
 def abilities_figure(name: str, fit: Result, simulated: bool) -> Figure:
+    model, unit = "Bradley-Terry abilities, with any ties as half wins", "response"
+    if "worth" in fit["abilities"][0]:
+        model, unit = "the logarithms of the Plackett-Luce worths", "ranking"
     rows = {}
     for row in sorted(fit["abilities"], key=lambda row: -row["ability_centred"]):
         ability, margin = row["ability_centred"], _NORMAL_95 * row["se_centred"]
         rows[row["condition"]] = [Point(ability, ability - margin, ability + margin)]
     return Figure(
         name=f"{name}-abilities",
-        caption="All conditions on one scale: Bradley-Terry abilities, with any ties as half "
-        "wins. The 95% intervals treat every response as independent.",
+        caption=f"All conditions on one scale: {model}. The 95% intervals treat every {unit} as "
+        "independent.",
         drawing=interval_plot(rows, Axis("Ability (log odds, centred)", 0), simulated=simulated),
     )

@@ -2,9 +2,10 @@
 
 from analysis.findings import Lead
 from analysis.inference import Result
+from analysis.measures import MEASURES
 from analysis.report.blocks import Row, Table, gaps
 from analysis.report.outline import Outline, Topic
-from analysis.wording import NO_NUMBER, counted, interval, number, p_value
+from analysis.wording import NO_NUMBER, counted, interval, listed, number, p_value
 
 ESTIMATE_HEADINGS = ("Estimate", "95% interval", "p", "Adjusted p")
 # The main tables print in full unless they would fill several pages.
@@ -12,10 +13,12 @@ _FOLD_ABOVE = 120
 
 
 def findings_table(topic: Topic, outline: Outline) -> Table:
-    findings = topic.own(outline.results["findings"])
+    findings = topic.own(outline.findings)
     rows = [
         [
-            lead.label + " †" * (lead.finding["alternative"] != "two-sided"),
+            lead.label
+            + " †" * lead.is_predicted
+            + " ‡" * bool(lead.finding.get("hidden_references")),
             lead.value_text,
             lead.interval_text(),
             lead.effect_size_text,
@@ -24,23 +27,25 @@ def findings_table(topic: Topic, outline: Outline) -> Table:
         ]
         for lead in _leads(findings)
     ]
-    measure, size = ("Points", "d") if topic.is_rating else ("Chosen", "h")
-    meaning = (
-        "d is the difference in standard deviations of single ratings. "
-        if topic.is_rating
-        else "h is Cohen’s effect size for a share against 50%. "
-    )
-    family = sum(finding["p"] is not None for finding in outline.results["findings"])
-    one_sided = any(finding["alternative"] != "two-sided" for finding in findings)
+    measure, size = topic.measure.heading, topic.measure.effect
+    is_graded = topic.task == "graded"
+    tests = outline.results["graded_findings" if is_graded else "findings"]
+    noun = "graded comparison" if is_graded else "comparison"
+    family = counted(sum(test["p"] is not None for test in tests), noun)
+    references = listed(f"“{name}”" for name in topic.answers.get("hidden_references") or [""])
+    has_reference = any(finding.get("hidden_references") for finding in findings)
     return Table(
         name=f"{topic.name}-findings",
         caption="Every comparison",
         records=findings,
         headings=["Pair", measure, "95% interval", f"{size} (95% interval)", "p", "Adjusted p"],
         groups={"": rows},
-        note=meaning
-        + outline.adjusted_over(f"the report’s {counted(family, 'comparison')}")
-        + " †\u00a0One-sided, in the predicted direction." * one_sided
+        note=f"{topic.measure.effect_note} "
+        + "Tests are one-sided against 50%. " * (topic.task == "abx")
+        + outline.adjusted_over(f"the report’s {family}")
+        + " †\u00a0One-sided, in the predicted direction."
+        * any(Lead(f).is_predicted for f in findings)
+        + f" ‡\u00a0With the hidden reference, {references}." * has_reference
         + gaps(findings),
         fold_above=_FOLD_ABOVE,
     )
@@ -97,8 +102,8 @@ def distinction_table(distinction: Result) -> Table:
 def estimate_cells(test: Result, *, is_share: bool) -> Row:
     """Votes are shown as a percentage, or as a difference of percentages."""
     values = [test[key] for key in ("estimate", "ci_low", "ci_high")]
-    if test["task"] == "rating":
-        value, low, high = map(number, values)
+    if (measure := MEASURES[test["task"]]).in_points:
+        value, low, high = (number(x, measure.places) for x in values)
     else:
         value, low, high = (
             NO_NUMBER if x is None else number(50 * (is_share + x), 0) + "%" * is_share

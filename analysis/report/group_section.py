@@ -43,7 +43,7 @@ def _interaction_table(name: str, grouping: Result, outline: Outline) -> Table:
         headings=["Question", "p", "Adjusted p"],
         groups={"": rows},
         note="Whether any preference differs between any two groups: Simes’s combination of "
-        f"those differences. {outline.adjusted_over('the questions')}{gaps(tests)}",
+        f"those differences. {_adjusted(outline, 'the questions')}{gaps(tests)}",
     )
 
 
@@ -52,14 +52,16 @@ def _within_table(name: str, grouping: Result, outline: Outline) -> Table:
     for topic, pair, test in _oriented(grouping["within"], outline):
         cells = estimate_cells(test, is_share=True)
         rows[f"{topic.label}: {pair}"].append([_label(grouping, test["group"]), *cells])
+    has_abx = any(test["task"] == "abx" for test in grouping["within"])
+    abx = " For ABX the estimate is the share correct, and the test is one-sided." * has_abx
     return Table(
         name=name,
         caption="Preference within each group",
         records=grouping["within"],
         headings=["Group", *ESTIMATE_HEADINGS],
         groups=rows,
-        note=f"{outline.adjusted_over('this table')} Two groups can differ in significance "
-        f"without differing from each other.{gaps(grouping['within'])}",
+        note=f"{_adjusted(outline, 'this table')} Two groups can differ in significance "
+        f"without differing from each other.{abx}{gaps(grouping['within'])}",
     )
 
 
@@ -74,8 +76,8 @@ def _between_table(name: str, grouping: Result, outline: Outline) -> Table:
         records=grouping["between"],
         headings=["Pair", *ESTIMATE_HEADINGS],
         groups=rows,
-        note="In rating points, or percentage points of choices. "
-        + outline.adjusted_over("this table")
+        note="In points or grades, or else in percentage points. "
+        + _adjusted(outline, "this table")
         + gaps(grouping["between"]),
     )
 
@@ -83,7 +85,7 @@ def _between_table(name: str, grouping: Result, outline: Outline) -> Table:
 def _oriented(tests: list[Result], outline: Outline) -> Iterator[tuple[Topic, str, Result]]:
     """Each test with its pair turned as in the findings, the overall leader first."""
     for topic in outline.topics:
-        leads = {(f["a"], f["b"]): Lead(f) for f in topic.own(outline.results["findings"])}
+        leads = {(f["a"], f["b"]): Lead(f) for f in topic.own(outline.findings)}
         for test in topic.own(tests):
             lead = leads[test["a"], test["b"]]
             turned = {"estimate": lead.sign * test["estimate"]}
@@ -91,6 +93,11 @@ def _oriented(tests: list[Result], outline: Outline) -> Iterator[tuple[Topic, st
                 ends = sorted(lead.sign * test[key] for key in ("ci_low", "ci_high"))
                 turned["ci_low"], turned["ci_high"] = ends
             yield topic, lead.label, test | turned
+
+
+def _adjusted(outline: Outline, family: str) -> str:
+    apart = ", with grades as a family apart" * ("graded_findings" in outline.results)
+    return outline.adjusted_over(family + apart)
 
 
 def _label(grouping: Result, group: str) -> str:

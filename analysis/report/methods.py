@@ -18,19 +18,32 @@ REFERENCES = (
     "F. J. M. Ortega, S. I. Giraldo, A. Perez and R. Ramirez, “Phrase-Level Modeling of "
     "Expression in Violin Performances”.",
 )
+_TASK_METHODS = {
+    "graded": "Graded preferences were also scored by their strength, signed by their side, with a "
+    "tie as 0; their means were adjusted as a family of their own.",
+    "sliders": "Slider ratings from 0 to 100 were compared by their mean difference within a "
+    "trial, standardised by the standard deviation of single ratings within a condition (d).",
+    "ranking": "Each ranking was split into its pairs, and two conditions were compared by the "
+    "share of rankings in which one stood above the other (effect size: Cohen’s h).",
+    "abx": "In ABX, each pair’s share of correct answers was tested against 50%, and converted to "
+    "d′ under the differencing model for an unbiased listener.",
+}
 
 
-def methods_paragraphs(outline: Outline) -> list[str]:
-    paragraphs = [_participants(outline), iter(outline.info.notes), _tests(outline)]
+def methods_paragraphs(outline: Outline, screened_out: int = 0) -> list[str]:
+    """`screened_out` counts those who were turned away before their first trial."""
+    paragraphs = [_participants(outline, screened_out), iter(outline.info.notes), _tests(outline)]
     return list(filter(None, map(" ".join, paragraphs)))
 
 
-def _participants(outline: Outline) -> Iterator[str]:
+def _participants(outline: Outline, screened_out: int) -> Iterator[str]:
     results, screening = outline.results, outline.results["screening"]
     if outline.simulated:
         yield f"{SIMULATED_MARK}."
     yield from outline.info.procedure
     yield f"Responses came from {counted(screening['n_responded'], 'participant')}."
+    if screened_out:
+        yield f"Before any trial, the study screened out {counted(screened_out, 'other')}."
     if rules := [rule for rule in screening["rules"] if rule["n_judged"]]:
         reasons = (f"{rule['description']} (n = {rule['n_excluded']:,})" for rule in rules)
         yield (
@@ -38,7 +51,7 @@ def _participants(outline: Outline) -> Iterator[str]:
             f"leaving {results['n_participants']:,}."
         )
     else:
-        yield "Nobody was excluded."
+        yield "Nobody who responded was excluded." if screened_out else "Nobody was excluded."
     for grouping in results["groups"]:
         is_proficiency = grouping["name"] == PROFICIENCY
         label = proficiency_label if is_proficiency else str
@@ -52,8 +65,10 @@ def _participants(outline: Outline) -> Iterator[str]:
         counted(results["n_rows"], "response"),
         counted(results["n_items"], "excerpt"),
     )
-    questions = counted(len(outline.topics), "question")
+    questions = counted(sum(topic.task != "graded" for topic in outline.topics), "question")
     yield f"The analysis covers {responses} to {questions} about {excerpts}."
+    if "consistency" in results:
+        yield "Repeated trials served only to measure consistency, and are not counted."
 
 
 def _tests(outline: Outline) -> Iterator[str]:
@@ -70,6 +85,10 @@ def _tests(outline: Outline) -> Iterator[str]:
     if any(finding["task"] == "pairwise" for finding in tested):
         ties = ", with a tie as half" * any(finding.get("ties") for finding in tested)
         yield f"Preferences are shares of choices{ties}; their effect size is Cohen’s h."
+    tasks = {finding["task"] for finding in outline.findings if finding["p"] is not None}
+    yield from (sentence for task, sentence in _TASK_METHODS.items() if task in tasks)
+    if names := sorted({name for test in tested for name in test.get("hidden_references", [])}):
+        yield f"The hidden reference was {listed((f'“{name}”' for name in names), 'or')}."
     across_items = sum("items" in finding["generalises_over"] for finding in tested)
     if across_items:
         yield (
@@ -82,8 +101,11 @@ def _tests(outline: Outline) -> Iterator[str]:
             "Comparisons on a single excerpt use standard errors clustered by participant, and "
             "do not generalise to other music."
         )
-    if predictions := [f"“{a}” over “{b}”" for a, b in settings.predictions]:
-        yield f"Tests were one-sided for {listed(predictions)}, and otherwise two-sided."
+    sided = [f"“{a}” over “{b}”" for a, b in settings.predictions] + ["ABX"] * ("abx" in tasks)
+    if tasks == {"abx"}:
+        yield "Tests were one-sided."
+    elif sided:
+        yield f"Tests were one-sided for {listed(sided)}, and otherwise two-sided."
     else:
         yield "Tests were two-sided."
     yield (
@@ -106,6 +128,10 @@ def _tests(outline: Outline) -> Iterator[str]:
 
 def _margins(outline: Outline) -> Iterator[str]:
     for topic in outline.topics:
-        if margin := outline.settings.equivalence.margin(topic.question.task, topic.question.id):
-            size = f"{margin:g} points" if topic.is_rating else f"{50 * margin:g} percentage points"
+        if margin := outline.settings.equivalence.margin(topic.task, topic.question.id):
+            size = (
+                f"{margin:g} points"
+                if topic.measure.in_points
+                else f"{50 * margin:g} percentage points"
+            )
             yield f"±{size} for {topic.label}"

@@ -86,12 +86,17 @@ def _power_table(plan: Result, task: Result, name: str) -> Table:
 def _aim(plan: Result, task: Result) -> str:
     goal, leader = plan["goal"], task["leader"]
     if goal["equivalence"]:
-        return f"To show that “{leader}” is equivalent to another condition, if they do not differ."
-    if task["task"] == "rating":
-        return (
-            f"To find that “{leader}” is rated {goal['points']:g} points above another condition."
-        )
-    return f"To find that “{leader}” is chosen over another {goal['percent']:g}% of the time."
+        alike = "indistinguishable from" if task["task"] == "abx" else "equivalent to"
+        return f"To show that “{leader}” is {alike} another condition, if they do not differ."
+    share = f"{goal['percent']:g}% of the time"
+    aim = {
+        "rating": f"rated {goal['points']:g} points above another condition",
+        "pairwise": f"chosen over another {share}",
+        "sliders": f"rated {goal['slider_points']:g} points out of 100 above another condition",
+        "ranking": f"ranked above another {share}",
+        "abx": f"told from another, with a correct answer {share}",
+    }[task["task"]]
+    return f"To find that “{leader}” is {aim}."
 
 
 def _advice(plan: Result, task: Result) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
@@ -67,6 +68,28 @@ class Axis:
 def interval_plot(rows: Mapping[str, Sequence[Point]], axis: Axis, *, simulated: bool) -> Drawing:
     """Each row is a label with its points stacked beneath it."""
     return drawing_of(lambda axes: _draw_intervals(axes, rows, axis), simulated)
+
+
+def share_plot(
+    rows: Mapping[str, Sequence[int]], parts: Sequence[Series], label: str, *, simulated: bool
+) -> Drawing:
+    """Each row is a label above a bar, divided among `parts` in proportion to its counts."""
+
+    def draw(axes: Axes) -> _Drawn:
+        colours = [part.colour for part in parts]
+        for line, (name, counts) in enumerate(rows.items()):
+            shares = 100 * np.array(counts) / sum(counts)
+            axes.text(0, line + 0.25, _plain(name), va="center")
+            starts = shares.cumsum() - shares
+            axes.barh(line + 0.67, shares, 0.4, starts, color=colours, edgecolor="white", lw=0.6)
+        axes.set_ylim(len(rows), 0)
+        _style_axis(axes, Axis(label, scale=(0, 100)))
+        axes.set_yticks([])
+        axes.spines["left"].set_visible(False)
+        keys = {p.label: Line2D([], [], color=p.colour, marker=p.marker, ls="") for p in parts}
+        return keys, 3.2 * len(rows) * _LINE_INCHES
+
+    return drawing_of(draw, simulated)
 
 
 def xy_plot(

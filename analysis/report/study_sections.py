@@ -1,6 +1,6 @@
 """The sections of a report that describe the study: distances, participants and clips."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 import pandas as pd
@@ -70,6 +70,9 @@ def participants_section(participants: pd.DataFrame | None) -> Iterator[Block]:
     if not {"proficiency", "finished", "answered"} <= set(participants.columns):
         return
     people = participants.assign(proficiency=participants["proficiency"].astype("str").fillna(""))
+    reasons, stopped = screened_out(people), true_flags(people, "stopped_early")
+    if reasons:
+        people = people[_reasons(people) == ""]
     groups = [(proficiency_label(key), rows) for key, rows in split_by_proficiency(people).items()]
     records = [
         {
@@ -78,15 +81,39 @@ def participants_section(participants: pd.DataFrame | None) -> Iterator[Block]:
             "responded": int((pd.to_numeric(rows["answered"], errors="coerce") > 0).sum()),
             "finished": true_flags(rows, "finished"),
         }
+        | ({"stopped_early": true_flags(rows, "stopped_early")} if stopped else {})
         for label, rows in [*groups, (EVERYONE, people)]
     ]
     yield Table(
         name="participants",
         caption="Participants by proficiency, before screening",
         records=records,
-        headings=["Proficiency", "Started", "Responded", "Finished"],
+        headings=["Proficiency", "Started", "Responded", "Finished"]
+        + ["Chose to stop"] * bool(stopped),
         groups={"": [[str(value) for value in record.values()] for record in records]},
+        note="Those who were screened out before their first trial are not counted."
+        * bool(reasons),
     )
+    if reasons:
+        yield Table(
+            name="screened-out",
+            caption="Screened out before their first trial",
+            records=[{"reason": reason, "n": count} for reason, count in reasons.items()],
+            headings=["Reason", "People"],
+            groups={"": [[reason.replace("_", " "), f"{n:,}"] for reason, n in reasons.items()]},
+            note="They gave no responses, and are not drop-outs.",
+        )
+
+
+def screened_out(participants: pd.DataFrame | None) -> dict[str, int]:
+    """How many were turned away for each reason."""
+    if participants is None or "screened_out" not in participants:
+        return {}
+    return dict(sorted(Counter(filter(None, _reasons(participants))).items()))
+
+
+def _reasons(participants: pd.DataFrame) -> "pd.Series[str]":
+    return participants["screened_out"].astype("str").fillna("")
 
 
 def clips_section(clips: pd.DataFrame | None, info: StudyInfo) -> Iterator[Block]:

@@ -8,7 +8,7 @@ from analysis.groups import PROFICIENCY
 from analysis.inference import Result
 from analysis.report.blocks import Block, Findings, Heading, Paragraph
 from analysis.report.outline import Outline, Topic
-from analysis.wording import counted, interval, listed, number, p_clause
+from analysis.wording import counted, interval, listed, number, p_clause, percent
 
 _MAX_SENTENCES = 6
 _FEW_ITEMS = 6
@@ -21,10 +21,11 @@ def summary_section(outline: Outline) -> Iterator[Block]:
         return
     for topic in outline.topics:
         yield topic.heading
-        yield from _question_findings(topic, topic.own(results["findings"]))
+        yield from _question_findings(topic, topic.own(outline.findings))
     context = [
         *_screening(results),
         *_distinction(outline),
+        *_consistency(results),
         *_interactions(outline),
         *_order_effects(outline),
         *_limits(results),
@@ -55,8 +56,10 @@ def _question_findings(topic: Topic, findings: Sequence[Result]) -> Iterator[Blo
             * (["participants"] in reaches)
         )
         leads = _leads(topic, findings)
+        for name in topic.answers.get("hidden_references", []):
+            yield Paragraph(f"“{name}” was the hidden reference.")
         # What the researcher asked about in advance still gets a sentence of its own.
-        planned = [f for f in ranked if f.get("equivalent") or f["alternative"] != "two-sided"]
+        planned = [f for f in ranked if f.get("equivalent") or Lead(f).is_predicted]
         ranked = planned or ranked[: not leads]
     yield Findings(leads + [(finding["sentence"], _concluded(finding)) for finding in ranked])
 
@@ -69,7 +72,7 @@ def _leads(topic: Topic, findings: Sequence[Result]) -> list[tuple[str, bool]]:
         if lead.finding["significant"]:
             behind[lead.names[0]].append(f"“{lead.names[1]}”")
             largest[lead.names[0]] = lead.value
-    verb = "was rated above" if topic.is_rating else "was chosen over"
+    verb = topic.measure.leads
     leaders = sorted(behind, key=lambda name: (-len(behind[name]), -largest[name]))
     return [(f"“{name}” {verb} {listed(behind[name])}.", True) for name in leaders]
 
@@ -106,6 +109,14 @@ def _distinction(outline: Outline) -> Iterator[str]:
     yield f"{sentence}."
 
 
+def _consistency(results: Result) -> Iterator[str]:
+    if overall := results.get("consistency"):
+        yield (
+            f"On repeated trials, {percent(overall['consistency'])} of answers matched the first; "
+            "see Checks."
+        )
+
+
 def _interactions(outline: Outline) -> Iterator[str]:
     for grouping in outline.results["groups"]:
         name = grouping["name"]
@@ -135,14 +146,26 @@ def _order_effects(outline: Outline) -> Iterator[str]:
                 continue
             size = test["estimate"]
             if test["check"] == "position_bias":
-                side, share = "first" if size > 0 else "second", number(50 * (1 + abs(size)), 0)
-                effect = f"the clip offered {side} was chosen {share}% of the time"
+                effect = _position_bias(topic.task, size)
             elif test["check"] == "drift":
                 direction = "rose" if size > 0 else "fell"
                 effect = f"ratings {direction} by {number(abs(size))} points during the test"
             else:
-                effect = "a preference changed during the test"
+                what = "a pair’s share correct" if topic.task == "abx" else "a preference"
+                effect = f"{what} changed during the test"
             yield f"On {topic.label}, {effect} (adjusted {p_clause(test['p_adjusted'])})."
+
+
+def _position_bias(task: str, size: float) -> str:
+    share = f"{number(50 * (1 + abs(size)), 0)}% of the time"
+    order, place, letter = ("first", "earlier", "A") if size > 0 else ("second", "later", "B")
+    on_page = f"of two versions, the one {place} on the page was"
+    return {
+        "pairwise": f"the clip offered {order} was chosen {share}",
+        "sliders": f"{on_page} rated {number(abs(size), 1)} points higher",
+        "ranking": f"{on_page} ranked higher {share}",
+        "abx": f"the answer was {letter} {share}",
+    }[task]
 
 
 def _limits(results: Result) -> Iterator[str]:
@@ -151,6 +174,14 @@ def _limits(results: Result) -> Iterator[str]:
         yield (
             "An unsettled comparison is not evidence that two conditions sound alike. Its "
             "interval shows how large the difference could still be."
+        )
+    if any(
+        f["task"] == "abx" and f["p"] is not None and "margin" not in f and not f["significant"]
+        for f in findings
+    ):
+        yield (
+            "To show by ABX that two conditions are indistinguishable, the analysis needs an "
+            "equivalence margin. This one has none."
         )
     sizes = {finding["n_items"] for finding in findings if finding["p"] is not None}
     if few := [str(size) for size in sorted(sizes) if 1 < size < _FEW_ITEMS]:

@@ -10,6 +10,7 @@ from analysis.csv_files import csv_bytes
 from analysis.distances import distance_table
 from analysis.report import check_sections, response_sections, study_sections
 from analysis.report.blocks import Block, Bullets, Paragraph
+from analysis.report.consistency_section import consistency_section
 from analysis.report.group_section import groups_section
 from analysis.report.methods import REFERENCES, methods_paragraphs
 from analysis.report.outline import Outline
@@ -28,6 +29,9 @@ def write_report(
     *,
     ratings: pd.DataFrame | None = None,
     pairwise: pd.DataFrame | None = None,
+    sliders: pd.DataFrame | None = None,
+    ranking: pd.DataFrame | None = None,
+    abx: pd.DataFrame | None = None,
     curves: pd.DataFrame | None = None,
     participants: pd.DataFrame | None = None,
     clips: pd.DataFrame | None = None,
@@ -44,6 +48,9 @@ def write_report(
     results = analyse(
         ratings=ratings,
         pairwise=pairwise,
+        sliders=sliders,
+        ranking=ranking,
+        abx=abx,
         participants=participants,
         curves=curves,
         human=info.human,
@@ -53,7 +60,7 @@ def write_report(
     )
     results |= {"title": info.title, "warnings": [*info.warnings, *results["not_applied"]]}
     outline = Outline(results, info, settings)
-    methods = methods_paragraphs(outline)
+    methods = methods_paragraphs(outline, sum(study_sections.screened_out(participants).values()))
     files = {"methods.txt": "\n".join(f"{text}\n" for text in methods).encode(errors="replace")}
     if curves is not None:
         distances = distance_table(curves)
@@ -63,7 +70,7 @@ def write_report(
         "Findings": summary_section(outline),
         "Comparisons": response_sections.comparisons_section(outline),
         "Groups": groups_section(outline),
-        "Checks": check_sections.checks_section(outline),
+        "Checks": chain(check_sections.checks_section(outline), consistency_section(outline)),
         "Participants": chain(
             study_sections.participants_section(participants),
             check_sections.screening_section(outline),

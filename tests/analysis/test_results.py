@@ -78,5 +78,5 @@ def test_a_bad_table_is_refused_with_the_place(tables, message):
 
 
 def test_a_question_with_an_unknown_task_is_refused():
-    with pytest.raises(AnalysisError, match="rating or pairwise"):
-        Question("overall", "How good?", "ranking")
+    with pytest.raises(AnalysisError, match="rating, pairwise, sliders, ranking or abx"):
+        Question("overall", "How good?", "essay")

@@ -18,11 +18,16 @@ _PLACES = {
     "rating_margin": ("equivalence", "rating"),
     "pairwise_margin": ("equivalence", "pairwise"),
     "question_margin": ("equivalence", "questions"),
+    "slider_margin": ("equivalence", "sliders"),
+    "ranking_margin": ("equivalence", "ranking"),
+    "abx_margin": ("equivalence", "abx"),
     "exclude_unfinished": ("screening", "unfinished"),
     "max_attention_failures": ("screening", "max_attention_failures"),
     "exclude_failed_headphones": ("screening", "failed_headphones"),
     "min_seconds": ("screening", "min_seconds"),
     "same_answer": ("screening", "same_answer"),
+    "exclude_missed_reference": ("screening", "hidden_reference"),
+    "min_consistency": ("screening", "min_consistency"),
 }
 _NAMED_VALUES: dict[str, Any] = {"action": "append", "type": key_and_value}
 _SWITCH: dict[str, Any] = {"action": "store_const", "const": True}
@@ -36,7 +41,7 @@ class Command(RecitalCommand):
             nargs="+",
             type=Path,
             metavar="FILE",
-            help="ratings, pairwise choices or participants, as CSV, .xlsx or webMUSHRA results",
+            help="each task's responses and any participants, as CSV, .xlsx or webMUSHRA results",
         )
         add("-o", "--output", type=Path, required=True, metavar="DIR")
         add("--title", help="the report's title")
@@ -53,6 +58,9 @@ class Command(RecitalCommand):
         add("--one-sided", action="append", metavar="'A>B'", help="predict that A leads B")
         add("--rating-margin", metavar="POINTS", help="test ratings for equivalence")
         add("--pairwise-margin", metavar="PERCENT", help="the same for choices: 10 is 40 to 60")
+        add("--slider-margin", metavar="POINTS", help="the same for sliders, out of 100")
+        add("--ranking-margin", metavar="PERCENT", help="the same for pairs within rankings")
+        add("--abx-margin", metavar="PERCENT", help="the same for the share correct in ABX")
         add("--question-margin", metavar="ID=POINTS", help="one question's own", **_NAMED_VALUES)
         add("--subgroup", metavar="NAME=RULE", help="like 'active=hours>=1'", **_NAMED_VALUES)
 
@@ -62,6 +70,8 @@ class Command(RecitalCommand):
         add("--max-attention-failures", metavar="N", help="by the column attention_failures")
         add("--min-seconds", metavar="S", help="the least median of response_seconds")
         add("--same-answer", metavar="N", help="exclude one answer throughout N trials or more")
+        add("--exclude-missed-reference", help="the rule of ITU-R BS.1534, for sliders", **_SWITCH)
+        add("--min-consistency", metavar="PERCENT", help="the least on repeated trials")
 
     def handle(self, *args: Any, **options: Any) -> None:
         files, output = options["files"], options["output"]
@@ -92,6 +102,9 @@ class Command(RecitalCommand):
                 output,
                 ratings=read.ratings,
                 pairwise=read.pairwise,
+                sliders=read.sliders,
+                ranking=read.ranking,
+                abx=read.abx,
                 participants=read.participants,
                 info=info,
                 settings=settings,

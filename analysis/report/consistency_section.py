@@ -1,0 +1,52 @@
+"""The part of a report about repeated trials."""
+
+from collections.abc import Iterator
+
+from analysis.inference import Result
+from analysis.report.blocks import Block, Row, Table, gaps
+from analysis.report.outline import Outline
+from analysis.wording import NO_NUMBER, percent, percent_interval
+
+_MATCHES = {"pairwise": "Same choice", "ranking": "Pair in same order", "abx": "Same outcome"}
+
+
+def consistency_section(outline: Outline) -> Iterator[Block]:
+    if not (overall := outline.results.get("consistency")):
+        return
+    rows = [
+        [topic.label, _match(row), *_cells(row), percent(row["chance"])]
+        for topic in outline.topics
+        for row in topic.own(overall["questions"])
+    ]
+    if len(rows) > 1:
+        rows.append(["All questions", "", *_cells(overall), NO_NUMBER])
+    yield Table(
+        name="consistency",
+        caption="Consistency on repeated trials",
+        records=overall["questions"],
+        headings=["Question", "A match is", "Repeats", "Matched", "95% interval", "By chance"],
+        groups={"": rows},
+        note="Repeated trials count in no other test. “By chance” is the share that would match if "
+        "first and repeated answers were paired at random. Clips that sound alike lower the "
+        "consistency of any listener." + gaps(overall["questions"]),
+        text_columns=2,
+    )
+    people = sorted(overall["participants"], key=lambda person: person["consistency"])
+    yield Table(
+        name="consistency-participants",
+        caption="Consistency of each participant",
+        records=people,
+        headings=["Participant", "Repeats", "Matched"],
+        groups={"": [[p["participant"], str(p["n"]), percent(p["consistency"])] for p in people]},
+        note="The least consistent come first. A few repeats say little about one person.",
+        fold_above=12,
+    )
+
+
+def _match(row: Result) -> str:
+    return _MATCHES.get(row["task"], f"Within ±{row['tolerance']:g}")
+
+
+def _cells(row: Result) -> Row:
+    bounds = percent_interval(row["ci_low"], row["ci_high"])
+    return [f"{row['n']:,}", percent(row["consistency"]), bounds]
