@@ -4,9 +4,8 @@ import io
 import os
 import sys
 
-from analysis import AnalysisError
-from evalsite.errors import StudyError
-from rendering.errors import RenderingError, suggest
+from evalsite.errors import USER_ERRORS, StudyError
+from rendering.errors import suggest
 
 COMMANDS = {
     "demo": "Build and serve an example study",
@@ -25,6 +24,7 @@ _WITHOUT_DATABASE = {
     "analyse",
     "corpus",
     "evaluate",
+    "job",
     "render",
     "train",
     "makemigrations",
@@ -74,7 +74,7 @@ def main() -> None:
         return
     try:
         _run(arguments)
-    except (RenderingError, AnalysisError, StudyError) as error:
+    except USER_ERRORS as error:
         sys.exit(f"Error: {error}")
     except KeyboardInterrupt:
         sys.exit(130)

@@ -1,10 +1,7 @@
 """Runs the site on Waitress, with a job worker beside it."""
 
-import os
 import signal
 import socket
-import subprocess
-import sys
 from collections.abc import Callable
 
 from django.conf import settings
@@ -12,6 +9,7 @@ from django.core.wsgi import get_wsgi_application
 from waitress.server import create_server
 
 from evalsite.errors import StudyError
+from evalsite.processes import start_command
 
 DEFAULT_PORT = 8000
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
@@ -46,12 +44,6 @@ def serve(host: str, listener: socket.socket, announce: Callable[[str], None]) -
         ident="Recital",
     )
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    # The worker stops when this pipe closes, so it cannot outlive a server that is killed.
-    worker = subprocess.Popen(
-        [sys.executable, "-P", "-m", "evalsite", "worker", "--until-input-closes"],
-        stdin=subprocess.PIPE,
-        env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
-    )
-    with worker:
+    with start_command("worker", "--until-input-closes"):
         announce(site_address(host, listener.getsockname()[1]))
         server.run()

@@ -9,6 +9,7 @@ import dj_database_url
 from django.utils.functional import lazy
 
 from evalsite.home import secret_key
+from evalsite.languages import LANGUAGE_NAMES
 from rendering.home import home_directory
 
 _PACKAGE = Path(__file__).parent
@@ -36,7 +37,11 @@ INSTALLED_APPS = [
     "django_tasks",
     "django_tasks_db",
     "evalsite.console",
+    "evalsite.accounts",
+    "evalsite.jobs",
+    "evalsite.library",
     "evalsite.studies",
+    "evalsite.editor",
     "evalsite.listening",
 ]
 MIDDLEWARE = [
@@ -57,10 +62,12 @@ TEMPLATES = [
         "DIRS": [_PACKAGE / "templates"],
         "APP_DIRS": True,
         "OPTIONS": {
+            "libraries": {"pages": "evalsite.template_tags"},
             "context_processors": [
+                "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-            ]
+            ],
         },
     }
 ]
@@ -80,10 +87,31 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
         "timeout": 20,
     }
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
-TASKS = {"default": {"BACKEND": "django_tasks_db.DatabaseBackend"}}
+
+TASKS = {
+    "default": {
+        "BACKEND": "django_tasks_db.DatabaseBackend",
+        "QUEUES": ["default", "short", "long"],
+    }
+}
+RECITAL_JOB_SECONDS = {
+    "short": int(os.environ.get("RECITAL_SHORT_JOB_SECONDS", 300)),
+    "long": int(os.environ.get("RECITAL_LONG_JOB_SECONDS", 6 * 3600)),
+}
+RECITAL_JOB_MEGABYTES = {
+    "short": int(os.environ.get("RECITAL_SHORT_JOB_MB", 2048)),
+    "long": int(os.environ.get("RECITAL_LONG_JOB_MB", 8192)),
+}
 
 # Clips are never served under these names: each participant has URLs of their own.
 MEDIA_ROOT = _HOME / "clips"
+STORAGES = {
+    "default": {"BACKEND": "evalsite.storage.WholeFileStorage"},
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
+# An editor's page has thousands of fields, and a system's renderings come in bulk.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
+DATA_UPLOAD_MAX_NUMBER_FILES = 1000
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [_PACKAGE / "static"]
 WHITENOISE_USE_FINDERS = True
@@ -91,7 +119,15 @@ WHITENOISE_USE_FINDERS = True
 LOGIN_URL = "login"
 LOGIN_REDIRECT_URL = "studies:list"
 LOGOUT_REDIRECT_URL = "login"
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
+    for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
+]
+
 TIME_ZONE = "UTC"
+LANGUAGE_CODE = "en"
+LANGUAGES = list(LANGUAGE_NAMES.items())
+LOCALE_PATHS = [_PACKAGE / "locale"]
 
 LOGGING = {
     "version": 1,

@@ -4,8 +4,11 @@ import codecs
 import io
 import os
 import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
+from typing import BinaryIO
 
 from rendering import limits
 from rendering.errors import RenderingError
@@ -65,20 +68,25 @@ def decode_text(content: bytes) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def write_bytes(path: FilePath, content: bytes) -> None:
+@contextmanager
+def replacing(target: Path) -> Iterator[BinaryIO]:
     """Write a file whole or not at all, making its folder if need be."""
-    target = Path(path)
+    target.parent.mkdir(parents=True, exist_ok=True)
     partial = target.parent / f".{secrets.token_hex(8)}.partial"
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with partial.open("wb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-            partial.replace(target)
-        finally:
-            partial.unlink(missing_ok=True)
+        with partial.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(target)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_bytes(path: FilePath, content: bytes) -> None:
+    try:
+        with replacing(Path(path)) as file:
+            file.write(content)
     except OSError as error:
         raise RenderingError(
             f"{path}: cannot be written ({error.strerror}). Choose another place."

@@ -1,6 +1,10 @@
+import hashlib
+
 from django.db import models
 from django.urls import reverse
+from django.utils import timezone
 
+from evalsite.studies.itinerary import Kind
 from evalsite.studies.models import Excerpt, Study
 
 
@@ -10,25 +14,62 @@ class Participant(models.Model):
         AMATEUR = "amateur", "Amateur performer"
         PROFESSIONAL = "professional", "Professional"
 
+    class ScreenedOut(models.TextChoices):
+        QUOTA = "quota"
+        HEADPHONES = "headphones"
+
     study = models.ForeignKey(Study, models.CASCADE, related_name="participants")
     number = models.PositiveIntegerField()
     # The secret in the participant's own link. It is never exported.
     token = models.CharField(max_length=64, unique=True)
     seed = models.BigIntegerField()
+    language = models.CharField(max_length=10, default="en")
+    # Prolific's three parameters.
+    prolific = models.JSONField(default=dict)
+    # A keyed hash of the Prolific id, which outlasts a withdrawal so that the id cannot return.
+    prolific_key = models.CharField(max_length=64, blank=True)
     consent_text = models.TextField()
     consented_at = models.DateTimeField()
     proficiency = models.CharField(max_length=20, choices=Proficiency, blank=True)
+    # For "before" and "after" the trials, the answers by id.
+    questionnaire = models.JSONField(default=dict)
     volume_set_at = models.DateTimeField(null=True)
+    # For each headphone test, the number right in each attempt.
+    headphones = models.JSONField(default=dict)
+    headphones_passed = models.BooleanField(null=True)
+    # The number of trials answered, and that after which they last took a break.
+    answered = models.PositiveIntegerField(default=0)
+    rested_after = models.PositiveIntegerField(default=0)
+    stopped_early = models.BooleanField(default=False)
+    screened_out = models.CharField(max_length=20, choices=ScreenedOut, blank=True)
+    active_at = models.DateTimeField(default=timezone.now)
     finished_at = models.DateTimeField(null=True)
+    withdrawn_at = models.DateTimeField(null=True)
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["study", "number"], name="one_number")]
+        constraints = [
+            models.UniqueConstraint(fields=["study", "number"], name="one_number"),
+            models.UniqueConstraint(
+                fields=["study", "prolific_key"],
+                condition=~models.Q(prolific_key=""),
+                name="one_participation",
+            ),
+        ]
 
     def __str__(self) -> str:
         return self.code
 
     def get_absolute_url(self) -> str:
         return reverse("listening:step", args=[self.token])
+
+    @property
+    def withdrawal_key(self) -> str:
+        """The secret in the link that erases their answers. It does not lead to the token."""
+        return hashlib.sha256(f"withdraw:{self.token}".encode()).hexdigest()[:32]
+
+    @property
+    def withdrawal_path(self) -> str:
+        return reverse("listening:withdraw", args=[self.pk, self.withdrawal_key])
 
     @property
     def code(self) -> str:
@@ -43,9 +84,16 @@ class Trial(models.Model):
     # An index into the design's tasks.
     task = models.PositiveSmallIntegerField()
     excerpt = models.ForeignKey(Excerpt, models.CASCADE)
-    # In the order presented.
+    kind = models.CharField(max_length=10, default=Kind.TEST.value)
+    # The position of the trial that this one repeats.
+    repeat_of = models.PositiveIntegerField(null=True)
+    # The condition of each player, in the order presented.
     conditions = models.JSONField()
+    # What an attention check asks for.
+    expected = models.JSONField(null=True)
+    # A trial is dealt while the one before is on screen, so that its clips can be fetched.
     dealt_at = models.DateTimeField()
+    shown_at = models.DateTimeField(null=True)
     answered_at = models.DateTimeField(null=True)
 
     class Meta:
@@ -69,7 +117,7 @@ class Trial(models.Model):
 class Response(models.Model):
     # PROTECT: no deletion of a study, an excerpt or a participant takes an answer with it.
     trial = models.OneToOneField(Trial, models.PROTECT, primary_key=True)
-    # The value chosen, by question id.
+    # The value chosen, by the key of each control.
     answers = models.JSONField()
     # How often each clip was started.
     plays = models.JSONField()

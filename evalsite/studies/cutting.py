@@ -5,7 +5,7 @@ from pathlib import Path
 from evalsite.studies.sources import ExcerptSpec
 from rendering.alignment import Alignment
 from rendering.errors import RenderingError
-from rendering.phrases import find_phrases, read_phrases
+from rendering.phrases import find_phrases, phrases_of, read_phrases
 from rendering.spans import Span, bar_span, join_phrases, whole_piece
 
 DEFAULT_SECONDS = 10.0
@@ -13,18 +13,34 @@ DEFAULT_SECONDS = 10.0
 _LONGEST_SHARE = 1.5
 
 
+def numbered_phrases(human: Alignment) -> list[Span]:
+    """What an excerpt's ``phrase`` counts, from 1: the recording's own, or else those found."""
+    if human.score.phrase_starts is not None:
+        return phrases_of(human.score)
+    return _found_phrases(human, DEFAULT_SECONDS)
+
+
+def _found_phrases(human: Alignment, seconds: float) -> list[Span]:
+    longest = _LONGEST_SHARE * seconds / human.time_map.seconds_per_quarter
+    return find_phrases(human.score, longest_quarters=longest)
+
+
+def _phrase_span(phrases: list[Span], first: int, last: int) -> Span:
+    if not 1 <= first <= last <= len(phrases):
+        raise RenderingError(f"the performance has phrases 1 to {len(phrases)}. Choose from those.")
+    return Span(phrases[first - 1].start_quarters, phrases[last - 1].end_quarters)
+
+
 def excerpt_spans(spec: ExcerptSpec, human: Alignment, phrase_file: Path | None) -> dict[str, Span]:
     """By item name."""
     score = human.score
+    if spec.phrase_range:
+        return {spec.item: _phrase_span(numbered_phrases(human), *spec.phrase_range)}
     whole = bar_span(score, *spec.bar_range) if spec.bar_range else whole_piece(score)
     if not spec.phrases:
         return {spec.item: whole}
     seconds = spec.seconds or DEFAULT_SECONDS
-    if phrase_file:
-        phrases = read_phrases(phrase_file, score)
-    else:
-        longest = _LONGEST_SHARE * seconds / human.time_map.seconds_per_quarter
-        phrases = find_phrases(score, longest_quarters=longest)
+    phrases = read_phrases(phrase_file, score) if phrase_file else _found_phrases(human, seconds)
     # Runs of phrases that were played, with their numbers. A performer may have left some out.
     runs: list[dict[int, Span]] = [{}]
     for number, phrase in enumerate(phrases, start=1):

@@ -2,9 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from itertools import combinations
 from math import comb
 from typing import Annotated, Any
 
+from django.utils.translation import gettext_noop
 from pydantic import (
     BeforeValidator,
     Field,
@@ -14,6 +16,8 @@ from pydantic import (
 )
 
 from analysis.settings import Settings
+from evalsite.languages import LANGUAGE_NAMES
+from evalsite.studies.optional_steps import Breaks, Headphones, Prolific, QuestionnaireItem, Quotas
 from evalsite.studies.sources import ConditionSpec, ExcerptSpec
 from evalsite.task_types.base import Name, Strict, Task, Text
 from evalsite.task_types.registry import TASK_TYPES
@@ -21,7 +25,9 @@ from rendering.clips.settings import ClipSettings
 from rendering.errors import suggest
 
 HUMAN = "human"
-DEFAULT_CONSENT = (
+_RATED = ("rating", "sliders")
+Slug = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$", max_length=50)]
+DEFAULT_CONSENT = gettext_noop(
     "You will hear short pieces of music and answer questions about them. We store your "
     "answers, their times and your level of musical experience, and may publish them for "
     "research. We do not ask for your name or store your IP address.\n\n"
@@ -46,8 +52,10 @@ def _task_of_its_type(fields: Any) -> Any:
 
 
 class Design(Strict):
-    slug: Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$", max_length=50)]
+    slug: Slug
     title: Annotated[Text, StringConstraints(max_length=200)]
+    # Of the participant's pages. With none, each browser's own.
+    language: str | None = None
     introduction: str = ""
     consent: Text = DEFAULT_CONSENT
     thanks: str = ""
@@ -60,7 +68,26 @@ class Design(Strict):
     tasks: list[Annotated[SerializeAsAny[Task], BeforeValidator(_task_of_its_type)]] = Field(
         min_length=1
     )
+    questionnaire: list[QuestionnaireItem] = []
+    headphones: Headphones | None = None
+    breaks: Breaks | None = None
+    stop_early: bool = False
+    quotas: Quotas = Quotas()
+    prolific: Prolific | None = None
     analysis: Settings = Settings()
+
+    @field_validator("language")
+    @classmethod
+    def _check_language(cls, code: str | None) -> str | None:
+        if code is not None and code not in LANGUAGE_NAMES:
+            raise ValueError(f"there are no pages in '{code}'. {suggest('', LANGUAGE_NAMES)}")
+        return code
+
+    @field_validator("questionnaire")
+    @classmethod
+    def _check_questionnaire(cls, items: list[QuestionnaireItem]) -> list[QuestionnaireItem]:
+        _refuse_repeats((item.id for item in items), "the question")
+        return items
 
     @field_validator("excerpts")
     @classmethod
@@ -80,11 +107,10 @@ class Design(Strict):
         known = info.data.get("conditions")
         for task in tasks if known else []:
             _refuse_repeats(task.conditions or [], "the condition")
-            for name in task.conditions or []:
+            for name in task.named_conditions():
                 if name not in known:
                     raise ValueError(f"there is no condition '{name}'. {suggest(name, known)}")
-            if len(task.conditions or known) < task.clips_per_trial:
-                raise ValueError(f"a {task.type} task needs {task.clips_per_trial} conditions")
+            task.check_conditions(task.compared(known))
         return tasks
 
     @field_validator("analysis")
@@ -94,18 +120,37 @@ class Design(Strict):
         for name in (name for pair in settings.predictions for name in pair) if known else []:
             if name not in known:
                 raise ValueError(f"one_sided names no condition '{name}'. {suggest(name, known)}")
-        rated = [q.id for task in tasks or [] if task.type == "rating" for q in task.questions]
+        rated = [q.id for task in tasks or [] if task.type in _RATED for q in task.questions]
         for name in settings.equivalence.questions if tasks else []:
             if name not in rated:
                 raise ValueError(f"there is no rating question '{name}'. {suggest(name, rated)}")
         return settings
 
     def conditions_of(self, task: Task) -> list[str]:
-        return task.conditions or list(self.conditions)
+        return task.compared(list(self.conditions))
+
+    def versions_per_trial(self, task: Task) -> int:
+        return task.clips_per_trial or len(self.conditions_of(task))
+
+    def groups_of(self, task: Task) -> list[tuple[str, ...]]:
+        """The sets of conditions that a trial of the task can have."""
+        return list(combinations(self.conditions_of(task), self.versions_per_trial(task)))
+
+    def asks(self, when: str) -> list[QuestionnaireItem]:
+        return [item for item in self.questionnaire if item.when == when]
 
     def distinct_trials(self, task: Task, excerpts: int) -> int:
-        return excerpts * comb(len(self.conditions_of(task)), task.clips_per_trial)
+        return excerpts * comb(len(self.conditions_of(task)), self.versions_per_trial(task))
 
     def trial_counts(self, excerpts: int) -> list[int]:
-        """How many trials of each task a participant gets."""
+        """How many trials of each task a participant gets, practice and checks aside."""
         return [task.trials or self.distinct_trials(task, excerpts) for task in self.tasks]
+
+    def file_names(self) -> list[str]:
+        """Everything that could be a path, as it is written."""
+        names = [self.clips.soundfont]
+        for excerpt in self.excerpts:
+            names += [excerpt.corpus, excerpt.score, excerpt.performance, excerpt.phrases]
+        for condition in self.conditions.values():
+            names += [condition.model, condition.midi, condition.audio]
+        return sorted({name for name in names if name})

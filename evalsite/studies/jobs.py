@@ -1,38 +1,69 @@
-"""Work that the site hands to the job worker."""
+"""A study's work for the job worker. What it needs is imported there, and not in the site."""
 
-from django_tasks import TaskResultStatus, task
-from django_tasks.exceptions import TaskResultDoesNotExist
+import hashlib
+import shutil
+import tempfile
+from pathlib import Path
 
-from evalsite.errors import StudyError
+from django.db import transaction
+from django.db.models import Count, Max
+
+from evalsite.jobs import queue
+from evalsite.jobs.models import Job
+from evalsite.studies import lifecycle
 from evalsite.studies.models import Study
-from rendering.errors import RenderingError
+from evalsite.version import VERSION
+
+_BUILD = f"{__name__}.build"
+_RESULTS = f"{__name__}.write_results"
+_TITLES = {"report": "Writing the report", "export": "Packing the data"}
 
 
-@task()
-def build_job(study_id: int) -> str:
-    """Returns what the researcher must put right, or nothing."""
+def build(job: Job) -> None:
     from evalsite.studies.building import build_study
 
-    try:
-        build_study(Study.objects.get(pk=study_id))
-    except (StudyError, RenderingError) as error:
-        return str(error)
-    return ""
+    assert job.study
+    build_study(job.study)
 
 
+def latest_build(study: Study) -> Job | None:
+    return study.jobs.filter(function=_BUILD).first()
+
+
+@transaction.atomic
 def start_build(study: Study) -> None:
-    study.build_job = build_job.enqueue(study.pk).id
-    study.save(update_fields=["build_job"])
+    study.lock()
+    lifecycle.refuse_if_frozen(study)
+    study.jobs.filter(function=_BUILD).delete()
+    queue.start(_BUILD, {}, title="Building the clips", size=Job.Size.LONG, study=study)
 
 
-def build_status(study: Study) -> tuple[bool, str]:
-    """Whether a build is under way, and why the last one failed."""
-    if not study.build_job:
-        return False, ""
-    try:
-        result = build_job.get_result(study.build_job)
-    except TaskResultDoesNotExist:
-        return False, ""
-    if result.status == TaskResultStatus.FAILED:
-        return False, "The build stopped unexpectedly. The server's log has the details."
-    return (False, result.return_value or "") if result.is_finished else (True, "")
+def write_results(job: Job, kind: str, version: str) -> None:
+    from evalsite.studies.results import export_study, report_study
+
+    assert job.study
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch, kind)
+        if kind == "report":
+            job.keep("report.html", report_study(job.study, folder))
+        else:
+            export_study(job.study, folder)
+        packed = shutil.make_archive(str(folder), "zip", folder)
+        job.keep(f"{job.study.slug}-{kind}.zip", Path(packed))
+
+
+@transaction.atomic
+def current_results(study: Study, kind: str) -> Job:
+    """The job that has written, or is writing, the report or the export of all answers so far."""
+    study.lock()
+    activity = study.participants.aggregate(Count("id"), Max("active_at"))
+    clips = study.excerpts.aggregate(Max("id"))
+    state = f"{VERSION} {study.design_json} {activity} {clips}"
+    arguments = {"kind": kind, "version": hashlib.sha256(state.encode()).hexdigest()}
+    earlier = study.jobs.filter(function=_RESULTS, arguments__kind=kind)
+    latest = earlier.first()
+    if latest and (latest.arguments == arguments or latest.state == Job.State.WAITING):
+        return latest
+    # The latest stays for now, since someone may be about to download it.
+    earlier.exclude(pk=latest and latest.pk).filter(state__in=["done", "failed"]).delete()
+    return queue.start(_RESULTS, arguments, title=_TITLES[kind], study=study)

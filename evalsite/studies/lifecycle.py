@@ -1,15 +1,24 @@
-"""Loading, opening and closing a study."""
+"""A study's life: from loading to closing, cloning and deleting."""
 
 from pathlib import Path
+from typing import Any, TypeVar
 
+from django.contrib.auth.models import User
 from django.db import transaction
 
 from evalsite.errors import StudyError
-from evalsite.listening.models import Response
+from evalsite.listening.models import Response, Tally
 from evalsite.studies.design import Design
-from evalsite.studies.models import Study
-from evalsite.studies.study_file import read_design
-from rendering.errors import suggest
+from evalsite.studies.files import StudyFiles
+from evalsite.studies.models import Clip, Excerpt, Study, StudyFile
+from evalsite.studies.study_file import checked_slug, read_design
+from rendering.errors import naming, suggest
+
+Copied = TypeVar("Copied", StudyFile, Excerpt, Clip)
+
+# The keys that decide what the clips are, and those that decide what the trials are.
+_CLIP_KEYS: Any = {"excerpts": True, "conditions": True, "clips": True, "headphones": {"tests"}}
+_TRIAL_KEYS = {"tasks", "seed"}
 
 
 def get_study(slug: str) -> Study:
@@ -22,49 +31,78 @@ def get_study(slug: str) -> Study:
 
 
 def load_study(path: Path) -> Study:
+    """For commands alone: the design may name any file on this machine."""
     # Imported late: it loads the music libraries, which a web process does not need.
     from evalsite.studies.materials import check_materials
 
     design = read_design(path)
-    check_materials(design, path)
+    attached = {file.name: file for file in StudyFile.objects.filter(study__slug=design.slug)}
+    with naming(path):
+        check_materials(design, StudyFiles(path.parent, design.file_names(), attached))
     return store_design(design, path)
 
 
 @transaction.atomic
 def store_design(design: Design, source: Path) -> Study:
-    """Create the study, or replace its design while no real participant has answered."""
-    study, _ = Study.objects.select_for_update().get_or_create(slug=design.slug)
-    if not study.design_json or study.design.model_dump_json() != design.model_dump_json():
-        refuse_if_frozen(study)
-        # The analysis settings affect no clip and no trial.
-        same_test = study.design_json and (
-            study.design.model_dump_json(exclude={"analysis"})
-            == design.model_dump_json(exclude={"analysis"})
-        )
-        if not same_test:
-            discard_clips(study)
-            study.state = Study.State.DRAFT
-        study.design_json, study.title = design.model_dump_json(), design.title
-    study.source = str(source.absolute())
-    study.save()
+    """Create the study of a file on this machine, or replace its design."""
+    study, _ = Study.objects.get_or_create(slug=design.slug)
+    change_design(study, design)
+    study.source, study.disk_names = str(source.absolute()), design.file_names()
+    study.save(update_fields=["source", "disk_names"])
     return study
+
+
+@transaction.atomic
+def create_study(design: Design, owner: User | None) -> Study:
+    study, is_new = Study.objects.get_or_create(slug=design.slug, defaults={"owner": owner})
+    if not is_new:
+        raise StudyError(f"the slug '{design.slug}' is taken. Choose another.")
+    change_design(study, design)
+    return study
+
+
+@transaction.atomic
+def change_design(study: Study, design: Design) -> None:
+    """Possible while no real participant has answered. Clips that it leaves as they are stay."""
+    study.lock()
+    if design.slug != study.slug:
+        raise StudyError("a study keeps its slug, which is in its link. Clone it for another.")
+    if study.design_json:
+        old = study.design
+        if old.model_dump_json() == design.model_dump_json():
+            return
+        refuse_if_frozen(study)
+        if old.model_dump_json(include=_CLIP_KEYS) != design.model_dump_json(include=_CLIP_KEYS):
+            discard_clips(study)
+        elif old.model_dump(include=_TRIAL_KEYS) != design.model_dump(include=_TRIAL_KEYS):
+            discard_trials(study)
+    study.design_json, study.title = design.model_dump_json(), design.title
+    study.save()
 
 
 def refuse_if_frozen(study: Study) -> None:
     if study.is_frozen():
         raise StudyError(
             f"participants have answered '{study.slug}', so its design and clips are frozen. "
-            "To change them, clone it: give the study file a new slug and load that."
+            "To change them, clone the study."
         )
 
 
-def discard_clips(study: Study) -> None:
-    """Forget the clips and all that refers to them. Real responses block this in the database."""
+def discard_trials(study: Study) -> None:
+    """Real responses block this in the database."""
     if study.simulated:
         Response.objects.filter(trial__study=study).delete()
         study.participants.all().delete()
     study.trials.all().delete()
+    Tally.objects.filter(excerpt__study=study).delete()
+
+
+def discard_clips(study: Study) -> None:
+    """Make the study a draft again. The caller holds its lock."""
+    discard_trials(study)
     study.excerpts.all().delete()
+    study.state = Study.State.DRAFT
+    study.save(update_fields=["state"])
 
 
 @transaction.atomic
@@ -73,19 +111,27 @@ def open_study(study: Study) -> None:
     require_built(study)
     if study.simulated:
         raise StudyError(
-            f"'{study.slug}' has simulated listeners, so it takes no real ones. "
-            "Give the study file a new slug and load that."
+            f"'{study.slug}' has simulated listeners, so it takes no real ones. Clone it."
         )
     study.state = Study.State.OPEN
     study.save(update_fields=["state"])
 
 
-@transaction.atomic
+def pause_study(study: Study) -> None:
+    """Nobody new can join, and those who have joined can finish."""
+    _leave_open(study, Study.State.PAUSED, "pause")
+
+
 def close_study(study: Study) -> None:
+    _leave_open(study, Study.State.CLOSED, "close")
+
+
+@transaction.atomic
+def _leave_open(study: Study, state: Study.State, verb: str) -> None:
     study.lock()
-    if study.state not in (Study.State.OPEN, Study.State.CLOSED):
-        raise StudyError(f"'{study.slug}' has not been opened, so there is nothing to close.")
-    study.state = Study.State.CLOSED
+    if study.state in (Study.State.DRAFT, Study.State.BUILT):
+        raise StudyError(f"'{study.slug}' has not been opened, so there is nothing to {verb}.")
+    study.state = state
     study.save(update_fields=["state"])
 
 
@@ -94,3 +140,36 @@ def require_built(study: Study) -> None:
         raise StudyError(
             f"'{study.slug}' has no clips yet. Run 'recital study build {study.slug}'."
         )
+
+
+@transaction.atomic
+def clone_study(study: Study, slug: str, owner: User | None) -> Study:
+    """The same design, files and clips, with no participants."""
+    study.lock()
+    clone = create_study(study.design.model_copy(update={"slug": checked_slug(slug)}), owner)
+    clone.source, clone.disk_names = study.source, study.disk_names
+    clone.volume_file, clone.headphone_files = study.volume_file, study.headphone_files
+    clone.state = Study.State.DRAFT if study.state == Study.State.DRAFT else Study.State.BUILT
+    clone.save()
+    StudyFile.objects.bulk_create(_unsaved(file, study=clone) for file in study.files.all())
+    for excerpt in study.excerpts.prefetch_related("clips"):
+        clips = list(excerpt.clips.all())
+        _unsaved(excerpt, study=clone).save()
+        Clip.objects.bulk_create(_unsaved(clip, excerpt=excerpt) for clip in clips)
+    return clone
+
+
+def _unsaved(row: Copied, **changes: object) -> Copied:
+    row.pk, row._state.adding = None, True
+    for field, value in changes.items():
+        setattr(row, field, value)
+    return row
+
+
+@transaction.atomic
+def delete_study(study: Study) -> None:
+    study.lock()
+    if study.is_frozen():
+        raise StudyError(f"participants have answered '{study.slug}', so it cannot be deleted.")
+    discard_clips(study)
+    study.delete()

@@ -3,64 +3,78 @@
 from pathlib import Path
 
 from evalsite.studies.design import HUMAN, Design
-from evalsite.studies.sources import ExcerptSpec
-from rendering.corpora.corpus import Recording
-from rendering.corpora.registry import open_corpus
-from rendering.errors import RenderingError, naming
+from evalsite.studies.files import StudyFiles
+from evalsite.studies.sources import ConditionSpec, ExcerptSpec
+from rendering.corpora.corpus import Corpus, Recording
+from rendering.corpora.registry import SOURCES, locate, open_corpus, source_named
+from rendering.errors import RenderingError, naming, suggest
 from rendering.models.base import Model
 from rendering.models.registry import load_model, model_names
 
 
-def check_materials(design: Design, source: Path) -> None:
+def check_materials(design: Design, files: StudyFiles) -> None:
     """Fail at loading on a wrong name, and not in the middle of a build."""
-    with naming(source):
-        for number, excerpt in enumerate(design.excerpts, start=1):
-            with naming(f"excerpt {number}"):
-                recording, _ = find_recording(excerpt, source.parent)
-                find_phrase_file(excerpt, recording, source.parent)
-        find_models(design, source.parent)
+    for number, excerpt in enumerate(design.excerpts, start=1):
+        with naming(f"excerpt {number}"):
+            recording, _ = find_recording(excerpt, files)
+            find_phrase_file(excerpt, recording, files)
+    for name, condition in design.conditions.items():
+        find_model(name, condition, files)
 
 
-def find_recording(excerpt: ExcerptSpec, folder: Path) -> tuple[Recording, str]:
+def _corpus(name: str, files: StudyFiles) -> Corpus:
+    if files.on_disk(name):
+        return open_corpus(name, files.folder)
+    if name not in SOURCES or not locate(name):
+        source = source_named(name)
+        raise RenderingError(f"the corpus '{source.name}' is not installed on this site.")
+    return open_corpus(name)
+
+
+def find_recording(excerpt: ExcerptSpec, files: StudyFiles) -> tuple[Recording, str]:
     """The recording, and the credit that it is owed."""
     if excerpt.corpus:
-        corpus = open_corpus(excerpt.corpus, folder)
+        corpus = _corpus(excerpt.corpus, files)
         recording = corpus.recording(excerpt.piece_name, excerpt.performer)
         return recording, corpus.credit and f"{corpus.credit}. Licence: {corpus.licence}."
     # A match file alone is both.
-    score = existing_file(folder, excerpt.score or excerpt.performance or "")
-    performance = existing_file(folder, excerpt.performance or excerpt.score or "")
+    score = files.find(excerpt.score or excerpt.performance or "")
+    performance = files.find(excerpt.performance or excerpt.score or "")
     work = excerpt.work or excerpt.piece_name
     return Recording(excerpt.piece_name, excerpt.performer_name, work, score, performance), ""
 
 
-def find_phrase_file(excerpt: ExcerptSpec, recording: Recording, folder: Path) -> Path | None:
+def find_phrase_file(excerpt: ExcerptSpec, recording: Recording, files: StudyFiles) -> Path | None:
     if excerpt.phrases in (None, "auto"):
         return None
     if excerpt.phrases != "corpus":
-        return existing_file(folder, excerpt.phrases or "")
+        return files.find(excerpt.phrases or "")
     if recording.phrase_file is None:
         raise RenderingError("this recording comes with no phrase file. Use 'phrases: auto'.")
     return recording.phrase_file
 
 
-def find_models(design: Design, folder: Path) -> dict[str, Model]:
-    """The model of each condition that has one."""
-    models = {}
-    for name, condition in design.conditions.items():
-        wanted = condition.model or name
-        if condition.midi or condition.audio or wanted == HUMAN:
-            continue
-        with naming(f"condition '{name}'"):
-            if condition.model is None and name not in model_names():
-                raise RenderingError("say what plays it, for example {model: basis-linear}.")
-            is_file = wanted not in model_names() and (folder / wanted).exists()
-            models[name] = load_model(folder / wanted if is_file else wanted, condition.options)
-    return models
+def find_model(name: str, condition: ConditionSpec, files: StudyFiles) -> Model | None:
+    """None for the human, and for another system's output."""
+    wanted = condition.model or name
+    if condition.midi or condition.audio or wanted == HUMAN:
+        return None
+    with naming(f"condition '{name}'"):
+        if wanted in model_names():
+            return load_model(wanted, condition.options)
+        if condition.model is None:
+            raise RenderingError("say what plays it, for example {model: basis-linear}.")
+        try:
+            path = files.find(wanted)
+        except RenderingError:
+            known = [*model_names(), *(file for file in files.attached if file.endswith(".model"))]
+            raise RenderingError(
+                f"'{wanted}' is neither a built-in model nor a file. {suggest(wanted, known)}"
+            ) from None
+        return load_model(path, condition.options)
 
 
-def existing_file(folder: Path, name: str) -> Path:
-    path = folder / Path(name).expanduser()
-    if not path.is_file():
-        raise RenderingError(f"there is no file {path}. Paths are relative to the study file.")
-    return path
+def find_soundfont(design: Design, files: StudyFiles) -> Path | None:
+    """One beside the study file is not copied: it may be very large, and not free to pass on."""
+    name = design.clips.soundfont
+    return (files.on_disk(name) or files.find(name)) if name else None

@@ -2,10 +2,12 @@ import functools
 import json
 from pathlib import Path
 
+from django.conf import settings
 from django.db import models
 from django.urls import reverse
 
 from evalsite.studies.design import Design
+from evalsite.studies.itinerary import expected_minutes, itinerary
 
 
 @functools.lru_cache(maxsize=64)
@@ -13,23 +15,38 @@ def _parsed(design_json: str) -> Design:
     return Design.model_validate(json.loads(design_json))
 
 
+class Role(models.IntegerChoices):
+    """Each may do all that those before it may."""
+
+    VIEWER = 1
+    EDITOR = 2
+    OWNER = 3
+
+
 class Study(models.Model):
     class State(models.TextChoices):
         DRAFT = "draft"
         BUILT = "built"
         OPEN = "open"
+        PAUSED = "paused"
         CLOSED = "closed"
+
+    # That of the researcher who is looking at it. `access.study_view` sets it.
+    role = Role.VIEWER
 
     slug = models.SlugField(unique=True)
     title = models.CharField(max_length=200)
     # Text, because PostgreSQL's JSON type would reorder the conditions.
     design_json = models.TextField()
-    # The study file, to which the design's paths are relative.
-    source = models.TextField()
+    owner = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True)
+    # The study file that a command loaded, and the names in it that may be looked for beside it.
+    source = models.TextField(blank=True)
+    disk_names = models.JSONField(default=list)
     state = models.CharField(max_length=10, choices=State, default=State.DRAFT)
     simulated = models.BooleanField(default=False)
     volume_file = models.CharField(max_length=200, blank=True)
-    build_job = models.CharField(max_length=64, blank=True)
+    # For each headphone test, its sounds: [file, the place of the right answer].
+    headphone_files = models.JSONField(default=dict)
     # Never goes down, so that a participant's number is never given out again.
     joined = models.PositiveIntegerField(default=0)
     created_at = models.DateTimeField(auto_now_add=True)
@@ -55,9 +72,23 @@ class Study(models.Model):
     def participant_path(self) -> str:
         return reverse("listening:welcome", args=[self.slug])
 
+    @property
+    def can_edit(self) -> bool:
+        return self.role >= Role.EDITOR
+
+    @property
+    def can_manage(self) -> bool:
+        return self.role == Role.OWNER
+
     def total_trials(self) -> int:
-        """How many trials a participant answers, over all tasks."""
-        return sum(self.design.trial_counts(self.excerpts.count()))
+        """How many trials a participant answers, over all tasks, practice and checks included."""
+        return len(itinerary(self.design, self.excerpts.count(), seed=0))
+
+    def minutes(self) -> int:
+        """How long the built study takes a participant."""
+        clips = Clip.objects.filter(excerpt__study=self)
+        seconds = clips.aggregate(mean=models.Avg("seconds", default=0))["mean"]
+        return expected_minutes(self.design, self.excerpts.count(), seconds)
 
     def is_frozen(self) -> bool:
         """Whether a real participant has answered."""
@@ -66,6 +97,37 @@ class Study(models.Model):
     def lock(self) -> None:
         """Reload this study, and keep others from changing it until the transaction ends."""
         self.refresh_from_db(from_queryset=Study.objects.select_for_update())
+
+
+class Share(models.Model):
+    study = models.ForeignKey(Study, models.CASCADE, related_name="shares")
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE)
+    role = models.PositiveSmallIntegerField(choices=Role)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["study", "user"], name="one_role")]
+
+    def __str__(self) -> str:
+        return f"{self.user}: {self.get_role_display()}"
+
+
+class StudyFile(models.Model):
+    """A score, performance, model or rendering that belongs to a study."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="files")
+    # As the design names it.
+    name = models.CharField(max_length=500)
+    stored = models.CharField(max_length=200)
+    size = models.PositiveBigIntegerField()
+    # Of a file beside the study file, which is used in its place while it exists.
+    is_copy = models.BooleanField(default=False)
+
+    class Meta:
+        ordering = ["name"]
+        constraints = [models.UniqueConstraint(fields=["study", "name"], name="one_file_name")]
+
+    def __str__(self) -> str:
+        return self.name
 
 
 class Excerpt(models.Model):
@@ -100,6 +162,8 @@ class Clip(models.Model):
     recipe = models.JSONField()
     # The melody's expression by column, for the distance table.
     curves = models.JSONField()
+    # Tempo and loudness along the excerpt, for the audition page.
+    contours = models.JSONField(default=dict)
 
     class Meta:
         ordering = ["id"]

@@ -4,7 +4,7 @@ import re
 from pathlib import PurePath
 from typing import Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from evalsite.task_types.base import Name, Strict, Text
 from rendering.errors import suggest
@@ -21,19 +21,22 @@ class ExcerptSpec(Strict):
     performance: Text | None = None
     work: Text | None = None
     bars: str | None = None
+    # Phrases by their numbers, as one excerpt.
+    phrase: str | None = None
     # "auto", "corpus" or a phrase file. The entry then stands for several excerpts.
     phrases: Text | None = None
     seconds: float | None = Field(default=None, gt=0, le=600)
     limit: int | None = Field(default=None, ge=1)
 
-    @field_validator("bars")
+    @field_validator("bars", "phrase")
     @classmethod
-    def _check_bars(cls, bars: str | None) -> str | None:
-        if bars is None:
+    def _check_range(cls, text: str | None, info: ValidationInfo) -> str | None:
+        if text is None:
             return None
-        found = re.fullmatch(r"\s*(\d{1,6})\s*(?:[-–—]\s*(\d{1,6})\s*)?", bars)
+        found = re.fullmatch(r"\s*(\d{1,6})\s*(?:[-–—]\s*(\d{1,6})\s*)?", text)
         if not found or int(found[2] or found[1]) < int(found[1]):
-            raise ValueError(f"'{bars}' is not a range of bars. Write it like 1-4")
+            what = "bars" if info.field_name == "bars" else "phrases"
+            raise ValueError(f"'{text}' is not a range of {what}. Write it like 1-4")
         return f"{int(found[1])}-{int(found[2] or found[1])}"
 
     @model_validator(mode="after")
@@ -46,6 +49,8 @@ class ExcerptSpec(Strict):
             raise ValueError("an excerpt needs 'corpus' and 'piece', or 'score' and 'performance'")
         if not self.phrases and (self.seconds or self.limit):
             raise ValueError("'seconds' and 'limit' go with 'phrases'")
+        if self.phrase and (self.bars or self.phrases):
+            raise ValueError("'phrase' is one excerpt by itself. Remove 'bars' and 'phrases'")
         return self
 
     @property
@@ -59,15 +64,24 @@ class ExcerptSpec(Strict):
 
     @property
     def item(self) -> str:
-        parts = (self.piece_name, self.performer_name, self.bars and f"bars{self.bars}")
+        stretch = f"phrases{self.phrase}" if self.phrase else self.bars and f"bars{self.bars}"
+        parts = (self.piece_name, self.performer_name, stretch)
         return self.name or "_".join(part for part in parts if part)
 
     @property
     def bar_range(self) -> tuple[int, int] | None:
-        if self.bars is None:
-            return None
-        first, last = self.bars.split("-")
-        return int(first), int(last)
+        return _numbers(self.bars)
+
+    @property
+    def phrase_range(self) -> tuple[int, int] | None:
+        return _numbers(self.phrase)
+
+
+def _numbers(text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    first, last = text.split("-")
+    return int(first), int(last)
 
 
 class ConditionSpec(Strict):

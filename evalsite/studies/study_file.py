@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from evalsite.errors import StudyError
-from evalsite.studies.design import Design
+from evalsite.studies.design import Design, Slug
 from evalsite.studies.yaml_text import Place, dump_yaml, parse_yaml
 from evalsite.task_types.registry import TASK_TYPES
 from rendering.errors import suggest
@@ -16,14 +16,18 @@ from rendering.files import marked_encoding, read_bytes
 
 
 def read_design(path: Path) -> Design:
-    content = read_bytes(path)
+    return parse_design(read_bytes(path), str(path))
+
+
+def parse_design(content: bytes, name: str) -> Design:
+    """``name`` is what errors call the file."""
     try:
         data, lines = parse_yaml(_decode(content))
     except StudyError as error:
-        raise StudyError(f"{path}: {error}") from None
+        raise StudyError(f"{name}: {error}") from None
     if not isinstance(data, dict):
         raise StudyError(
-            f"{path}: a study file has the keys slug, title, excerpts, conditions and tasks."
+            f"{name}: a study file has the keys slug, title, excerpts, conditions and tasks."
         )
     try:
         return Design.model_validate(data)
@@ -32,7 +36,16 @@ def read_design(path: Path) -> Design:
         # A misspelt key is also reported as a missing one, which would only distract.
         problems = [p for p in problems if p["type"] == "extra_forbidden"] or problems
         raise StudyError(
-            "\n".join(f"{path}: {_explain(problem, data, lines)}" for problem in problems[:10])
+            "\n".join(f"{name}: {_explain(problem, data, lines)}" for problem in problems[:10])
+        ) from None
+
+
+def checked_slug(slug: str) -> str:
+    try:
+        return TypeAdapter(Slug).validate_python(slug)
+    except ValidationError:
+        raise StudyError(
+            f"'{slug}' cannot be a slug. Use up to 50 letters, digits, '-' and '_'."
         ) from None
 
 

@@ -1,16 +1,22 @@
 from django.urls import path
 
-from evalsite.studies import views
+from evalsite.studies.views import clips, live, overview, results, sharing
 
 app_name = "studies"
 urlpatterns = [
-    path("", views.study_list, name="list"),
-    path("<slug:slug>/", views.detail, name="detail"),
-    path("<slug:slug>/build/", views.act, {"action": "build"}, name="build"),
-    path("<slug:slug>/open/", views.act, {"action": "open"}, name="open"),
-    path("<slug:slug>/close/", views.act, {"action": "close"}, name="close"),
-    path("<slug:slug>/clips/<int:clip_id>", views.clip, name="clip"),
-    path("<slug:slug>/report/", views.report, name="report"),
-    path("<slug:slug>/report.zip", views.download, {"kind": "report"}, name="report-zip"),
-    path("<slug:slug>/export.zip", views.download, {"kind": "export"}, name="export-zip"),
+    path("", overview.study_list, name="list"),
+    path("<slug:slug>/", overview.detail, name="detail"),
+    path("<slug:slug>/build/", overview.act, {"action": "build"}, name="build"),
+    path("<slug:slug>/open/", overview.act, {"action": "open"}, name="open"),
+    path("<slug:slug>/pause/", overview.act, {"action": "pause"}, name="pause"),
+    path("<slug:slug>/close/", overview.act, {"action": "close"}, name="close"),
+    path("<slug:slug>/clone/", overview.clone, name="clone"),
+    path("<slug:slug>/delete/", overview.delete, name="delete"),
+    path("<slug:slug>/clips/", clips.audition, name="clips"),
+    path("<slug:slug>/clips/<int:clip_id>", clips.clip, name="clip"),
+    path("<slug:slug>/live/", live.live, name="live"),
+    path("<slug:slug>/sharing/", sharing.sharing, name="sharing"),
+    path("<slug:slug>/report/", results.report, name="report"),
+    path("<slug:slug>/report.zip", results.download, {"kind": "report"}, name="report-zip"),
+    path("<slug:slug>/export.zip", results.download, {"kind": "export"}, name="export-zip"),
 ]

@@ -1,25 +1,31 @@
 """Two versions of one excerpt, of which one is chosen (Ortega §3.1)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, Literal, Self
 
+from django.utils.translation import gettext, gettext_noop
 from pydantic import field_validator, model_validator
 
 from analysis.wording import listed
-from evalsite.task_types.base import Option, Question, ScaledQuestion, Task, Text
+from evalsite.task_types.base import Option, Question, Row, ScaledQuestion, Task, Text, Values
 
 # A simulated listener hears no difference below this many standard deviations.
 _TIE_MARGIN = 0.3
 # From this many, they find two versions as distinct as can be.
 _CLEAREST = 3
+_GRADES = (
+    gettext_noop("%(letter)s, slightly"),
+    gettext_noop("%(letter)s, clearly"),
+    gettext_noop("%(letter)s, by far"),
+)
 
 
 class Distinction(ScaledQuestion):
     """Ortega's perceived distinction."""
 
     id: Literal["distinction"] = "distinction"
-    text: Text = "How clearly do the two versions differ?"
-    labels: tuple[Text, Text] = ("Not at all", "Very clearly")
+    text: Text = gettext_noop("How clearly do the two versions differ?")
+    labels: tuple[Text, Text] = (gettext_noop("Not at all"), gettext_noop("Very clearly"))
 
 
 class Pairwise(Task):
@@ -33,11 +39,14 @@ class Pairwise(Task):
         "plays_a",
         "plays_b",
         "distinction",
+        "strength",
     )
-    heading = "Listen to both, then choose"
+    heading = gettext_noop("Listen to both, then choose")
 
     type: Literal["pairwise"]
     tie: bool = False
+    # Asks by how much, in three grades.
+    graded: bool = False
     distinction: Distinction | None = None
 
     @field_validator("distinction", mode="before")
@@ -55,30 +64,48 @@ class Pairwise(Task):
         return self.distinction
 
     def procedure(self) -> str:
-        asked = listed(f"“{question.text}”" for question in self.questions)
+        asked = listed(question.in_words() for question in self.questions)
         text = f"heard two versions of an excerpt, in counterbalanced order, and answered {asked}"
-        text += " with one of them or “No preference”" if self.tie else " with one of them"
+        text += " with one of them" + (" (slightly, clearly or by far)" if self.graded else "")
+        text += " or “No preference”" if self.tie else ""
         return f"{text}, then rated {self.distinction.in_words()}" if self.distinction else text
 
-    def options(self, question: Question) -> list[Option]:
+    def options(self, question: Question, players: int) -> list[Option]:
         if isinstance(question, Distinction):
             return question.options()
-        middle = [Option("tie", "No preference")] if self.tie else []
-        return [Option("a", "A"), *middle, Option("b", "B")]
+        middle = [Option("tie", gettext("No preference"))] if self.tie else []
+        return [*self._for("A")[::-1], *middle, *self._for("B")]
 
-    def cells(self, conditions: Sequence[str], plays: Sequence[int], value: str) -> dict[str, Any]:
-        return {
-            "condition_a": conditions[0],
-            "condition_b": conditions[1],
-            "choice": {"a": conditions[0], "b": conditions[1], "tie": ""}[value],
+    def _for(self, letter: str) -> list[Option]:
+        if not self.graded:
+            return [Option(letter.lower(), letter)]
+        return [
+            Option(f"{letter.lower()}{grade}", gettext(words) % {"letter": letter})
+            for grade, words in enumerate(_GRADES, start=1)
+        ]
+
+    def rows(
+        self, question: Question, lineup: Sequence[str], plays: Sequence[int], values: Values
+    ) -> Iterator[Row]:
+        value = values[question.id]
+        is_tie = value == "tie"
+        yield {
+            "condition_a": lineup[0],
+            "condition_b": lineup[1],
+            "choice": "" if is_tie else lineup["ab".index(value[0])],
             "plays_a": plays[0],
             "plays_b": plays[1],
+            "distinction": int(values[self.distinction.id]) if self.distinction else None,
+            "strength": (0 if is_tie else int(value[1])) if self.graded else None,
         }
 
-    def answer_for(self, question: Question, impressions: Sequence[float]) -> str:
+    def answer_for(self, question: Question, impressions: Sequence[float]) -> dict[str, str]:
         lead = impressions[0] - impressions[1]
         if isinstance(question, Distinction):
-            return question.nearest_point(1 + abs(lead) * (question.scale - 1) / _CLEAREST)
-        if self.tie and abs(lead) < _TIE_MARGIN:
-            return "tie"
-        return "a" if lead > 0 else "b"
+            value = question.nearest_point(1 + abs(lead) * (question.scale - 1) / _CLEAREST)
+        elif self.tie and abs(lead) < _TIE_MARGIN:
+            value = "tie"
+        else:
+            grades = self._for("A" if lead > 0 else "B")
+            value = grades[min(int(abs(lead)), len(grades) - 1)].value
+        return {question.id: value}

@@ -34,3 +34,16 @@ def melody_curves(played: pd.DataFrame, deadpan: pd.DataFrame) -> pd.DataFrame:
             "loudness": played["velocity"].to_numpy(),
         }
     ).round(6)
+
+
+def contours(played: pd.DataFrame) -> dict[str, list[float]]:
+    """The tempo from each onset to the next, and the highest velocity at each."""
+    principal = played[played["grace_order"] == 0]
+    time_map = TimeMap.through(principal["onset_quarters"], principal["onset_seconds"])
+    loudest = principal.groupby("onset_quarters")["velocity"].max()[time_map.quarters]
+    return {
+        "quarters": (time_map.quarters - principal["onset_quarters"].min()).round(4).tolist(),
+        "seconds": time_map.seconds.round(3).tolist(),
+        "tempo_qpm": (60 / time_map.period_at(time_map.quarters)).round(1).tolist(),
+        "velocity": loudest.tolist(),
+    }

@@ -1,9 +1,7 @@
 """Finds models by name or file."""
 
-import functools
 import pkgutil
 from collections.abc import Mapping
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -11,31 +9,11 @@ from rendering.errors import RenderingError, naming, suggest
 from rendering.files import FilePath
 from rendering.models.base import Model
 from rendering.models.files import read_model_file
+from rendering.models.names import ENTRY_POINT_GROUP as ENTRY_POINT_GROUP
+from rendering.models.names import MODELS as MODELS
+from rendering.models.names import model_names as model_names
 
-# Imported on use, so that one model does not pay for another's libraries.
-MODELS = {
-    "deadpan": "rendering.models.deadpan:Deadpan",
-    "basis-linear": "rendering.models.basis_linear:BasisLinear",
-    "basis-neural": "rendering.models.basis_neural:BasisNeural",
-    "basis-recurrent": "rendering.models.basis_recurrent:BasisRecurrent",
-    "svm-hmm": "rendering.models.svm_hmm.model:SvmHmm",
-    "crf": "rendering.models.crf.model:Crf",
-    "phrase-knn": "rendering.models.phrase_knn.model:PhraseKnn",
-    "note-svm": "rendering.models.note_level.model:NoteSvm",
-    "note-network": "rendering.models.note_level.model:NoteNetwork",
-    "note-knn": "rendering.models.note_level.model:NoteKnn",
-    "note-forest": "rendering.models.note_level.model:NoteForest",
-    "laminae": "rendering.models.laminae.model:Laminae",
-}
-ENTRY_POINT_GROUP = "recital.models"
 WEIGHTS = Path(__file__).parent / "weights"
-
-
-@functools.cache
-def model_names() -> dict[str, str]:
-    """Where each model's class is: the built-in ones, then those of installed plug-ins."""
-    plug_ins = {entry.name: entry.value for entry in metadata.entry_points(group=ENTRY_POINT_GROUP)}
-    return MODELS | {name: place for name, place in plug_ins.items() if name not in MODELS}
 
 
 def model_class(name: str) -> type[Model]:

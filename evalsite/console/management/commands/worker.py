@@ -1,24 +1,19 @@
-import os
-import sys
-import threading
 from argparse import ArgumentParser
 from typing import Any
 
-from django.core.management import call_command
-
 from evalsite.console.command import RecitalCommand
-
-
-def _exit_with_input() -> None:
-    sys.stdin.read()
-    # A job that is cut off leaves nothing half-written, and can be started again.
-    os._exit(0)
+from evalsite.jobs.models import Job
+from evalsite.jobs.worker import work
+from evalsite.processes import exit_with_parent
 
 
 class Command(RecitalCommand):
     help = "Run the job worker alone"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument(
+            "--queue", choices=Job.Size.values, help="take only these jobs; by default, one of each"
+        )
         parser.add_argument(
             "--until-input-closes",
             action="store_true",
@@ -27,5 +22,5 @@ class Command(RecitalCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         if options["until_input_closes"]:
-            threading.Thread(target=_exit_with_input, daemon=True).start()
-        call_command("db_worker", "--no-reload", verbosity=0)
+            exit_with_parent()
+        work([options["queue"]] if options["queue"] else Job.Size.values)

@@ -1,0 +1,84 @@
+"""Accounts need no mail server: an administrator passes on a link that sets the password."""
+
+import secrets
+
+from django.contrib import messages
+from django.contrib.auth import login, update_session_auth_hash
+from django.contrib.auth.decorators import login_required
+from django.contrib.auth.forms import PasswordChangeForm, UserCreationForm
+from django.contrib.auth.models import User
+from django.contrib.auth.tokens import default_token_generator
+from django.contrib.auth.views import PasswordResetConfirmView
+from django.core.exceptions import PermissionDenied
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse, reverse_lazy
+from django.utils.crypto import constant_time_compare
+from django.utils.http import urlsafe_base64_encode
+from django.views.decorators.cache import never_cache
+
+from evalsite.errors import StudyError
+from evalsite.links import absolute
+from evalsite.researchers import find_researcher, first_account_key, set_researcher
+from evalsite.studies.access import signed_in
+
+
+@login_required
+def account(request: HttpRequest) -> HttpResponse:
+    form = PasswordChangeForm(signed_in(request), request.POST or None)
+    if form.is_valid():
+        update_session_auth_hash(request, form.save())
+        messages.success(request, "Your password is changed.")
+        return redirect("account")
+    return render(request, "accounts/account.html", {"form": form})
+
+
+def first_account(request: HttpRequest, key: str) -> HttpResponse:
+    if User.objects.exists() or not constant_time_compare(key, first_account_key()):
+        raise Http404
+    form: UserCreationForm[User] = UserCreationForm(request.POST or None)
+    if form.is_valid():
+        form.instance.is_superuser = True
+        login(request, form.save())
+        return redirect("studies:list")
+    return render(request, "accounts/password.html", {"form": form, "is_first": True})
+
+
+class SetPassword(PasswordResetConfirmView):
+    template_name = "accounts/password.html"
+    post_reset_login = True
+    success_url = reverse_lazy("studies:list")
+
+
+@login_required
+@never_cache
+def researchers(request: HttpRequest) -> HttpResponse:
+    if not signed_in(request).is_superuser:
+        raise PermissionDenied("Only an administrator may add researchers.")
+    context: dict[str, object] = {"researchers": User.objects.order_by("username")}
+    if request.method == "POST":
+        name = request.POST.get("name", "").strip()
+        try:
+            user = _invited(name)
+        except StudyError as error:
+            context |= {"name": name, "problem": str(error)}
+        else:
+            secret = [
+                urlsafe_base64_encode(b"%d" % user.pk),
+                default_token_generator.make_token(user),
+            ]
+            link = absolute(request, reverse("set-password", args=secret))
+            context |= {"invited": user, "link": link}
+    return render(request, "accounts/researchers.html", context)
+
+
+def _invited(name: str) -> User:
+    """Never one who has signed in: their link would open their studies to the administrator."""
+    if not User.objects.filter(username=name).exists():
+        set_researcher(name, secrets.token_urlsafe())
+    user = find_researcher(name)
+    if user.last_login:
+        raise StudyError(
+            f"{name} has an account already. 'recital researcher {name}' resets its password."
+        )
+    return user

@@ -1,0 +1,20 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from evalsite.console.command import RecitalCommand
+from evalsite.jobs.execution import execute, limit_memory
+from evalsite.jobs.models import Job
+from evalsite.processes import exit_with_parent
+
+
+class Command(RecitalCommand):
+    help = "Do one job. The worker starts this"
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("id")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        exit_with_parent(own_group=True)
+        job = Job.objects.get(pk=options["id"])
+        limit_memory(job)
+        execute(job)

@@ -1,0 +1,1 @@
+"""Designing a study in the browser."""

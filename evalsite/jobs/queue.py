@@ -1,0 +1,73 @@
+"""Hands jobs to the workers, and hands them out again when a worker has died."""
+
+from datetime import timedelta
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.utils import timezone
+from django_tasks import task
+
+from evalsite.jobs.models import Job
+from evalsite.jobs.supervision import HEARTBEAT_SECONDS, supervise
+from evalsite.studies.models import Study
+
+_PRESUMED_DEAD = timedelta(seconds=8 * HEARTBEAT_SECONDS)
+# A job that takes its worker down with it must not do so for ever.
+_MOST_ATTEMPTS = 3
+
+
+@task()
+def run(job_id: str) -> None:
+    supervise(job_id)
+
+
+def _enqueue(job: Job) -> None:
+    run.using(queue_name=job.size).enqueue(str(job.pk))
+
+
+@transaction.atomic
+def start(
+    function: str,
+    arguments: dict[str, Any],
+    *,
+    title: str,
+    size: Job.Size = Job.Size.SHORT,
+    study: Study | None = None,
+    owner: User | None = None,
+) -> Job:
+    """``function`` is an import path, so that a web process never loads what it needs.
+
+    Its return value becomes the job's ``result``, and a user's mistake becomes its ``error``.
+    """
+    job = Job.objects.create(
+        function=function,
+        arguments=arguments,
+        title=title[:300],
+        size=size,
+        study=study,
+        owner=owner,
+    )
+    _enqueue(job)
+    return job
+
+
+@transaction.atomic
+def retry(job: Job) -> None:
+    failed = Job.objects.filter(pk=job.pk, state=Job.State.FAILED)
+    if failed.update(state=Job.State.WAITING, error="", attempts=0, total=0):
+        _enqueue(job)
+
+
+def recover() -> None:
+    silent = Job.objects.filter(
+        state=Job.State.RUNNING, seen_at__lt=timezone.now() - _PRESUMED_DEAD
+    )
+    for job in silent:
+        with transaction.atomic():
+            still_silent = silent.filter(pk=job.pk)
+            if job.attempts >= _MOST_ATTEMPTS:
+                error = f"The worker stopped {job.attempts} times during this job."
+                still_silent.update(state=Job.State.FAILED, error=error)
+            elif still_silent.update(state=Job.State.WAITING, total=0):
+                _enqueue(job)

@@ -1,0 +1,1 @@
+"""Corpora, uploads and trained models."""

@@ -1,0 +1,65 @@
+"""Files that the site keeps: clips, uploads and what jobs make."""
+
+import hashlib
+import re
+import shutil
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from django.core.files import File
+from django.core.files.base import ContentFile
+from django.core.files.storage import FileSystemStorage, default_storage
+from django.utils.text import get_valid_filename
+
+from evalsite.errors import StudyError
+from rendering.files import replacing
+from rendering.home import home_directory
+
+
+class WholeFileStorage(FileSystemStorage):
+    """A file is on the disk whole, or not at all."""
+
+    def __init__(self) -> None:
+        super().__init__(allow_overwrite=True)
+
+    def _save(self, name: str, content: File[Any]) -> str:
+        with replacing(Path(self.path(name))) as file:
+            file.writelines(content.chunks())
+        return name
+
+
+def keep(content: bytes | IO[bytes], suffix: str = "", folder: str = "uploads/") -> str:
+    """Store under a name made from the content, and return that name."""
+    file = ContentFile(content) if isinstance(content, bytes) else File(content)
+    fingerprint = hashlib.sha256()
+    for chunk in file.chunks():
+        fingerprint.update(chunk)
+    ending = suffix.lower() if re.fullmatch(r"\.[A-Za-z0-9]{1,10}", suffix) else ""
+    name = f"{folder}{fingerprint.hexdigest()}{ending}"
+    if not default_storage.exists(name):
+        default_storage.save(name, file)
+    return name
+
+
+def _copies() -> Path:
+    return home_directory() / "cache" / "files"
+
+
+def local_copy(stored: str, name: str) -> Path:
+    """A kept file on this machine's disk, under the name by which its owner knows it."""
+    shown = get_valid_filename(f"_{PurePosixPath(name).name[-100:]}")[1:].lstrip(".") or "file"
+    path = _copies() / PurePosixPath(stored).stem / shown
+    if not path.exists():
+        try:
+            with default_storage.open(stored) as source, replacing(path) as target:
+                shutil.copyfileobj(source, target)
+        except FileNotFoundError:
+            raise StudyError(
+                f"{name} is missing from the site's storage. Upload it again, or restore a backup."
+            ) from None
+    return path
+
+
+def without_local_folders(message: str) -> str:
+    """An error about local copies, in the names that their owner knows."""
+    return re.sub(rf"{re.escape(str(_copies()))}\W\w+\W", "", message)

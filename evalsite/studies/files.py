@@ -1,0 +1,78 @@
+"""The files that a design names: those attached to the study, and those beside its study file.
+
+A name reaches the server's disk only if a command loaded it. Whatever is typed into the site, or
+uploaded to it, finds attached files and nothing else.
+"""
+
+import posixpath
+import unicodedata
+from collections.abc import Iterable, Mapping
+from pathlib import Path, PurePosixPath
+
+from django.db import transaction
+
+from evalsite import storage
+from evalsite.errors import StudyError
+from evalsite.studies.models import Study, StudyFile
+from rendering.errors import RenderingError, suggest
+from rendering.files import read_bytes
+
+_LONGEST_NAME = StudyFile._meta.get_field("name").max_length or 0
+
+
+def tidy_name(name: str) -> str:
+    """One spelling for a name, whichever system it was typed on."""
+    return posixpath.normpath(unicodedata.normalize("NFC", name).replace("\\", "/"))
+
+
+@transaction.atomic
+def attach(study: Study, name: str, stored: str, size: int) -> None:
+    """Give the study a file that `storage.keep` has stored, in place of any of that name."""
+    if len(name) > _LONGEST_NAME or not name.isprintable():
+        raise StudyError(f"a file's name must be one line of at most {_LONGEST_NAME} characters.")
+    study.files.update_or_create(
+        name=tidy_name(name), defaults={"stored": stored, "size": size, "is_copy": False}
+    )
+
+
+class StudyFiles:
+    def __init__(
+        self, folder: Path, disk_names: Iterable[str], attached: Mapping[str, StudyFile]
+    ) -> None:
+        self.folder, self.disk_names, self.attached = folder, set(disk_names), attached
+        self.read_from_disk: dict[str, Path] = {}
+
+    @classmethod
+    def of(cls, study: Study) -> "StudyFiles":
+        return cls(study.folder, study.disk_names, {file.name: file for file in study.files.all()})
+
+    def on_disk(self, name: str, written: str | None = None) -> Path | None:
+        """Where a command's study file puts it. ``written`` is the name with its placeholders."""
+        written = written or name
+        if written not in self.disk_names:
+            return None
+        # What is filled in must not lead out of the folder that was named.
+        before, after = (PurePosixPath(text.replace("\\", "/")) for text in (written, name))
+        climbs = after.parts.count("..") > before.parts.count("..")
+        if climbs or (name.startswith(("/", "\\", "~")) and name[0] != written[0]):
+            return None
+        return self.folder / Path(name).expanduser()
+
+    def find(self, name: str, written: str | None = None) -> Path:
+        attached, path = self.attached.get(tidy_name(name)), self.on_disk(name, written)
+        if path and path.is_file() and (attached is None or attached.is_copy):
+            self.read_from_disk[tidy_name(name)] = path
+            return path
+        if attached:
+            return storage.local_copy(attached.stored, name)
+        if path:
+            raise RenderingError(f"there is no file {path}. Paths are relative to the study file.")
+        advice = suggest(name, self.attached) if self.attached else ""
+        raise RenderingError(f"the study has no file '{name}'. Upload it. {advice}".strip())
+
+    def keep_copies(self, study: Study) -> None:
+        """So that an export is complete, and the study can be built once the originals are gone."""
+        for name, path in self.read_from_disk.items():
+            content = read_bytes(path)
+            copy = {"stored": storage.keep(content, path.suffix), "size": len(content)}
+            study.files.update_or_create(name=name, defaults={**copy, "is_copy": True})

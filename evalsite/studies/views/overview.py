@@ -1,0 +1,96 @@
+"""The list of studies, and the steps of a study's life."""
+
+from django.contrib import messages
+from django.contrib.auth.decorators import login_required
+from django.db.models import Count, Q
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST, require_safe
+
+from evalsite.errors import StudyError
+from evalsite.links import absolute
+from evalsite.studies import description, jobs, lifecycle
+from evalsite.studies.access import signed_in, studies_of, study_view
+from evalsite.studies.models import Role, Study
+
+_ACTIONS = {
+    "build": jobs.start_build,
+    "open": lifecycle.open_study,
+    "pause": lifecycle.pause_study,
+    "close": lifecycle.close_study,
+}
+# Prolific fills these in.
+_PROLIFIC_QUERY = (
+    "?PROLIFIC_PID={{%PROLIFIC_PID%}}&STUDY_ID={{%STUDY_ID%}}&SESSION_ID={{%SESSION_ID%}}"
+)
+
+
+@login_required
+@require_safe
+def study_list(request: HttpRequest) -> HttpResponse:
+    studies = studies_of(signed_in(request)).select_related("owner").order_by("-created_at")
+    counted = studies.annotate(
+        started=Count("participants", filter=Q(participants__withdrawn_at=None)),
+        finished=Count("participants__finished_at"),
+    )
+    return render(request, "studies/list.html", {"studies": counted})
+
+
+@study_view()
+@require_safe
+def detail(request: HttpRequest, study: Study) -> HttpResponse:
+    return _overview(request, study)
+
+
+def _overview(request: HttpRequest, study: Study, clone_problem: str = "") -> HttpResponse:
+    clips = description.clips_of(study)
+    link = absolute(request, study.participant_path)
+    present = study.participants.filter(withdrawn_at=None)
+    context = {
+        "study": study,
+        "link": link + _PROLIFIC_QUERY if study.design.prolific else link,
+        "clips": clips,
+        "excerpts": len({clip.excerpt_id for clip in clips}),
+        "minutes": study.minutes() if clips else None,
+        "warnings": description.warnings(study, clips),
+        "counts": present.aggregate(started=Count("id"), finished=Count("finished_at")),
+        "frozen": study.is_frozen(),
+        "build": jobs.latest_build(study),
+        "clone_slug": request.POST.get("slug", f"{study.slug[:48]}-2"),
+        "clone_problem": clone_problem,
+    }
+    return render(request, "studies/detail.html", context)
+
+
+@study_view()
+@require_POST
+def act(request: HttpRequest, study: Study, action: str) -> HttpResponse:
+    try:
+        _ACTIONS[action](study)
+    except StudyError as error:
+        messages.error(request, str(error))
+    return redirect(study)
+
+
+@study_view(write=Role.VIEWER)
+@require_POST
+def clone(request: HttpRequest, study: Study) -> HttpResponse:
+    slug = request.POST.get("slug", "").strip()
+    try:
+        made = lifecycle.clone_study(study, slug, signed_in(request))
+    except StudyError as error:
+        return _overview(request, study, clone_problem=str(error))
+    messages.success(request, f"This is your copy of {study.slug}, with no participants.")
+    return redirect(made)
+
+
+@study_view(write=Role.OWNER)
+@require_POST
+def delete(request: HttpRequest, study: Study) -> HttpResponse:
+    try:
+        lifecycle.delete_study(study)
+    except StudyError as error:
+        messages.error(request, str(error))
+        return redirect(study)
+    messages.success(request, f"The study {study.slug} is deleted.")
+    return redirect("studies:list")

@@ -1,0 +1,29 @@
+"""Who sees a study."""
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+
+from evalsite.errors import StudyError
+from evalsite.researchers import find_researcher
+from evalsite.studies.access import share, study_view
+from evalsite.studies.models import Role, Study
+
+_ROLES = {"viewer": Role.VIEWER, "editor": Role.EDITOR, "owner": Role.OWNER, "none": None}
+
+
+@study_view(write=Role.OWNER)
+def sharing(request: HttpRequest, study: Study) -> HttpResponse:
+    name, role, problem = request.POST.get("name", "").strip(), request.POST.get("role"), ""
+    if request.method == "POST":
+        try:
+            if role not in _ROLES:
+                raise StudyError("choose what they may do.")
+            share(study, find_researcher(name), _ROLES[role])
+        except StudyError as error:
+            problem = str(error)
+        else:
+            # A new owner may have left this researcher with no role.
+            return redirect("studies:list" if role == "owner" else request.path)
+    shares = study.shares.select_related("user").order_by("user__username")
+    context = {"study": study, "shares": shares, "name": name, "role": role, "problem": problem}
+    return render(request, "studies/sharing.html", context)

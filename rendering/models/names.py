@@ -1,0 +1,28 @@
+"""The models on offer. Light enough for a web process to import."""
+
+import functools
+from importlib import metadata
+
+# Imported on use, so that one model does not pay for another's libraries.
+MODELS = {
+    "deadpan": "rendering.models.deadpan:Deadpan",
+    "basis-linear": "rendering.models.basis_linear:BasisLinear",
+    "basis-neural": "rendering.models.basis_neural:BasisNeural",
+    "basis-recurrent": "rendering.models.basis_recurrent:BasisRecurrent",
+    "svm-hmm": "rendering.models.svm_hmm.model:SvmHmm",
+    "crf": "rendering.models.crf.model:Crf",
+    "phrase-knn": "rendering.models.phrase_knn.model:PhraseKnn",
+    "note-svm": "rendering.models.note_level.model:NoteSvm",
+    "note-network": "rendering.models.note_level.model:NoteNetwork",
+    "note-knn": "rendering.models.note_level.model:NoteKnn",
+    "note-forest": "rendering.models.note_level.model:NoteForest",
+    "laminae": "rendering.models.laminae.model:Laminae",
+}
+ENTRY_POINT_GROUP = "recital.models"
+
+
+@functools.cache
+def model_names() -> dict[str, str]:
+    """Where each model's class is: the built-in ones, then those of installed plug-ins."""
+    plug_ins = {entry.name: entry.value for entry in metadata.entry_points(group=ENTRY_POINT_GROUP)}
+    return MODELS | {name: place for name, place in plug_ins.items() if name not in MODELS}
