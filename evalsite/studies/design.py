@@ -153,4 +153,5 @@ class Design(Strict):
             names += [excerpt.corpus, excerpt.score, excerpt.performance, excerpt.phrases]
         for condition in self.conditions.values():
             names += [condition.model, condition.midi, condition.audio]
+            names += [condition.train.corpus] if condition.train else []
         return sorted({name for name in names if name})

@@ -4,12 +4,13 @@ from pathlib import Path
 
 from evalsite.studies.design import HUMAN, Design
 from evalsite.studies.files import StudyFiles
-from evalsite.studies.sources import ConditionSpec, ExcerptSpec
+from evalsite.studies.sources import ConditionSpec, ExcerptSpec, TrainingSpec
 from rendering.corpora.corpus import Corpus, Recording
 from rendering.corpora.registry import SOURCES, locate, open_corpus, source_named
 from rendering.errors import RenderingError, naming, suggest
-from rendering.models.base import Model
-from rendering.models.registry import load_model, model_names
+from rendering.models.base import Model, Options
+from rendering.models.registry import load_model, model_class, model_names
+from rendering.models.training import trained_once
 
 
 def check_materials(design: Design, files: StudyFiles) -> None:
@@ -19,7 +20,11 @@ def check_materials(design: Design, files: StudyFiles) -> None:
             recording, _ = find_recording(excerpt, files)
             find_phrase_file(excerpt, recording, files)
     for name, condition in design.conditions.items():
-        find_model(name, condition, files)
+        if condition.train:
+            with naming(f"condition '{name}'"):
+                _training(condition, condition.train, files)
+        else:
+            find_model(name, condition, files)
 
 
 def _corpus(name: str, files: StudyFiles) -> Corpus:
@@ -57,9 +62,13 @@ def find_phrase_file(excerpt: ExcerptSpec, recording: Recording, files: StudyFil
 def find_model(name: str, condition: ConditionSpec, files: StudyFiles) -> Model | None:
     """None for the human, and for another system's output."""
     wanted = condition.model or name
-    if condition.midi or condition.audio or wanted == HUMAN:
+    if condition.midi or condition.audio or (wanted == HUMAN and not condition.train):
         return None
     with naming(f"condition '{name}'"):
+        if condition.train:
+            kind, settings, corpus, recordings = _training(condition, condition.train, files)
+            path = trained_once(kind, settings, corpus, recordings)
+            return load_model(path, settings.model_dump())
         if wanted in model_names():
             return load_model(wanted, condition.options)
         if condition.model is None:
@@ -72,6 +81,25 @@ def find_model(name: str, condition: ConditionSpec, files: StudyFiles) -> Model 
                 f"'{wanted}' is neither a built-in model nor a file. {suggest(wanted, known)}"
             ) from None
         return load_model(path, condition.options)
+
+
+def _training(
+    condition: ConditionSpec, train: TrainingSpec, files: StudyFiles
+) -> tuple[type[Model], Options, Corpus, list[Recording]]:
+    """All that training needs, with every name checked."""
+    kind = model_class(condition.model or "")
+    if not kind.needs_training:
+        raise RenderingError(f"{kind.name} learns nothing. Remove 'train'.")
+    settings = kind.parse_options({**(train.options or {}), **(condition.options or {})})
+    for option in condition.options or {}:
+        if option not in settings.at_rendering:
+            raise RenderingError(
+                f"{kind.name}'s option '{option}' takes effect in training. Move it to the "
+                "'options' of 'train'."
+            )
+    corpus = _corpus(train.corpus, files)
+    recordings = corpus.select(performer=train.performer, exclude_works=train.exclude_works)
+    return kind, settings, corpus, recordings
 
 
 def find_soundfont(design: Design, files: StudyFiles) -> Path | None:

@@ -84,6 +84,16 @@ def _numbers(text: str | None) -> tuple[int, int] | None:
     return int(first), int(last)
 
 
+class TrainingSpec(Strict):
+    """What a condition's model learns from, when the study is built."""
+
+    corpus: Text
+    performer: Text | None = None
+    exclude_works: list[Text] = []
+    # The model's options for training, as they were typed.
+    options: dict[str, str] | None = None
+
+
 class ConditionSpec(Strict):
     """With no key, the condition is what its name says: ``human`` or a built-in model."""
 
@@ -91,6 +101,8 @@ class ConditionSpec(Strict):
     seed: int = Field(default=0, ge=0)
     # The model's options for rendering, as they were typed.
     options: dict[str, str] | None = None
+    # With this, ``model`` is a kind of model, and never a file.
+    train: TrainingSpec | None = None
     # Another system's output: paths, in which {piece}, {performer} and {item} are filled in.
     midi: Text | None = None
     audio: Text | None = None
@@ -99,6 +111,8 @@ class ConditionSpec(Strict):
     def _check_origin(self) -> Self:
         if sum(origin is not None for origin in (self.model, self.midi, self.audio)) > 1:
             raise ValueError("give only one of 'model', 'midi' and 'audio'")
+        if self.train and not self.model:
+            raise ValueError("'train' needs 'model', the kind of model to train")
         for field in re.findall(r"\{(.*?)\}", self.midi or self.audio or ""):
             if field not in _PLACEHOLDERS:
                 raise ValueError(

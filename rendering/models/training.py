@@ -2,8 +2,9 @@
 
 import ast
 import inspect
+import json
 import logging
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from rendering.corpora.corpus import Corpus, Recording
 from rendering.corpora.loading import load_all
 from rendering.corpora.registry import locate, open_corpus
 from rendering.errors import RenderingError
+from rendering.files import read_bytes
 from rendering.home import home_directory
 from rendering.models.base import Model, Options
 from rendering.models.files import Card
@@ -67,15 +69,40 @@ def trained_on_demand(name: str) -> Path:
             f"{name} is trained on first use, and needs a corpus for that. Run 'recital corpus "
             "fetch batik', or train it on your own with 'recital train'."
         )
-    version = digest(source_behind(model_class(name)))[:12]
-    path = home_directory() / "models" / f"{name}-{corpus_name}-{version}.model"
+    corpus = open_corpus(corpus_name)
+    # Vienna's works stay unheard, so that they remain a fair test.
+    shared = {recording.work for recording in corpus.recordings} & set(vienna.WORKS.values())
+    kind = model_class(name)
+    return trained_once(
+        kind, kind.parse_options({}), corpus, corpus.select(exclude_works=[*shared])
+    )
+
+
+def trained_once(
+    kind: type[Model], settings: Options, corpus: Corpus, recordings: Sequence[Recording]
+) -> Path:
+    """A model's file, made again only when its code, data or training options change.
+
+    Models that differ only in how they render share it, so load it with the options wanted.
+    """
+    options = settings.model_dump(mode="json", exclude=set(settings.at_rendering))
+    described = json.dumps([options, corpus.licence, corpus.credit], sort_keys=True)
+    version = digest(source_behind(kind), described.encode(), data_behind(recordings))[:12]
+    path = home_directory() / "models" / f"{kind.name}-{corpus.name}-{version}.model"
     if not path.exists():
-        logger.warning("Training %s on %s. This happens once.", name, corpus_name)
-        corpus = open_corpus(corpus_name)
-        # Vienna's works stay unheard, so that they remain a fair test.
-        shared = {recording.work for recording in corpus.recordings} & set(vienna.WORKS.values())
-        train_model(name, corpus, exclude_works=sorted(shared)).save(path)
+        logger.warning("Training %s on %s. This happens once.", kind.name, corpus.name)
+        fit_model(kind, settings, corpus, load_all(recordings)).save(path)
     return path
+
+
+def data_behind(recordings: Iterable[Recording]) -> bytes:
+    """A digest of their names and files, to tell when a result is stale."""
+    parts = []
+    for recording in recordings:
+        paths = (recording.score, recording.performance, recording.phrase_file)
+        parts.append(repr((recording.piece, recording.performer, recording.work)).encode())
+        parts += [read_bytes(path) for path in paths if path]
+    return digest(*parts).encode()
 
 
 def source_behind(code: Callable[..., object]) -> bytes:
