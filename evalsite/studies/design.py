@@ -1,6 +1,5 @@
 """A study's design: the schema of its file. docs/studies.md explains each key."""
 
-from collections import Counter
 from collections.abc import Iterable
 from itertools import combinations
 from math import comb
@@ -35,10 +34,34 @@ DEFAULT_CONSENT = gettext_noop(
 )
 
 
-def _refuse_repeats(names: Iterable[str], what: str) -> None:
-    for name, count in Counter(names).items():
-        if count > 1:
-            raise ValueError(f"{what} '{name}' appears twice. Remove or rename one")
+class PlacedError(ValueError):
+    """Says where, below the key that is being checked, the fault lies."""
+
+    def __init__(self, message: str, *place: str | int) -> None:
+        super().__init__(message)
+        self.place = place
+
+
+def _refuse_repeats(names: Iterable[tuple[str, tuple[str | int, ...]]], what: str) -> None:
+    """Each name comes with its place."""
+    seen = set()
+    for name, place in names:
+        if name in seen:
+            raise PlacedError(f"{what} '{name}' appears twice. Remove or rename one", *place)
+        seen.add(name)
+
+
+def _check_conditions(task: Task, row: int, known: list[str]) -> None:
+    listed = task.conditions or []
+    _refuse_repeats(((name, (row, "conditions")) for name in listed), "the condition")
+    for name in task.named_conditions():
+        if name not in known:
+            message = f"there is no condition '{name}'. {suggest(name, known)}"
+            raise PlacedError(message, row, "conditions" if name in listed else "reference")
+    try:
+        task.check_conditions(task.compared(known))
+    except ValueError as error:
+        raise PlacedError(str(error), row, "conditions") from None
 
 
 def _task_of_its_type(fields: Any) -> Any:
@@ -86,31 +109,32 @@ class Design(Strict):
     @field_validator("questionnaire")
     @classmethod
     def _check_questionnaire(cls, items: list[QuestionnaireItem]) -> list[QuestionnaireItem]:
-        _refuse_repeats((item.id for item in items), "the question")
+        _refuse_repeats(((item.id, (row, "id")) for row, item in enumerate(items)), "the question")
         return items
 
     @field_validator("excerpts")
     @classmethod
     def _check_items(cls, excerpts: list[ExcerptSpec]) -> list[ExcerptSpec]:
-        _refuse_repeats((excerpt.item for excerpt in excerpts), "the excerpt")
+        _refuse_repeats(((e.item, (row,)) for row, e in enumerate(excerpts)), "the excerpt")
         return excerpts
 
     @field_validator("tasks")
     @classmethod
     def _check_tasks(cls, tasks: list[Task], info: Any) -> list[Task]:
         for kind in TASK_TYPES:
-            ids = (q.id for task in tasks if task.type == kind for q in task.questions)
+            ids = (
+                (question.id, (row, "questions", number, "id"))
+                for row, task in enumerate(tasks)
+                for number, question in enumerate(task.questions)
+                if task.type == kind
+            )
             _refuse_repeats(ids, f"the {kind} question")
         scales = {asked.scale for task in tasks if (asked := task.distinction_question())}
         if len(scales) > 1:
             raise ValueError("the tasks ask for 'distinction' on different scales. Give them one")
         known = info.data.get("conditions")
-        for task in tasks if known else []:
-            _refuse_repeats(task.conditions or [], "the condition")
-            for name in task.named_conditions():
-                if name not in known:
-                    raise ValueError(f"there is no condition '{name}'. {suggest(name, known)}")
-            task.check_conditions(task.compared(known))
+        for row, task in enumerate(tasks) if known else []:
+            _check_conditions(task, row, list(known))
         return tasks
 
     @field_validator("analysis")
@@ -119,11 +143,13 @@ class Design(Strict):
         known, tasks = info.data.get("conditions"), info.data.get("tasks")
         for name in (name for pair in settings.predictions for name in pair) if known else []:
             if name not in known:
-                raise ValueError(f"one_sided names no condition '{name}'. {suggest(name, known)}")
+                message = f"one_sided names no condition '{name}'. {suggest(name, known)}"
+                raise PlacedError(message, "one_sided")
         rated = [q.id for task in tasks or [] if task.type in _RATED for q in task.questions]
         for name in settings.equivalence.questions if tasks else []:
             if name not in rated:
-                raise ValueError(f"there is no rating question '{name}'. {suggest(name, rated)}")
+                message = f"there is no rating question '{name}'. {suggest(name, rated)}"
+                raise PlacedError(message, "equivalence", "questions", name)
         return settings
 
     def conditions_of(self, task: Task) -> list[str]:

@@ -2,17 +2,38 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, get_args, get_origin
+from typing import Any, NamedTuple, get_args, get_origin
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from evalsite.errors import StudyError
-from evalsite.studies.design import Design, Slug
+from evalsite.studies.design import Design, PlacedError, Slug
 from evalsite.studies.yaml_text import Place, dump_yaml, parse_yaml
 from evalsite.task_types.registry import TASK_TYPES
 from rendering.errors import suggest
 from rendering.files import marked_encoding, read_bytes
+
+
+class Problem(NamedTuple):
+    place: Place
+    message: str
+    # Pydantic's name for this kind of error.
+    kind: str = "value_error"
+
+    @property
+    def is_unknown_key(self) -> bool:
+        return self.kind == "extra_forbidden"
+
+    def line(self, lines: dict[Place, int]) -> int:
+        holders = (self.place[:length] for length in range(len(self.place), -1, -1))
+        return next(lines[place] for place in holders if place in lines)
+
+    def in_file(self, lines: dict[Place, int]) -> str:
+        names_its_key = self.kind in ("extra_forbidden", "missing")
+        place = self.place[:-1] if names_its_key and isinstance(self.place[-1], str) else self.place
+        path = " > ".join(str(step + 1) if isinstance(step, int) else step for step in place)
+        return f"line {self.line(lines)}{f' ({path})' if path else ''}: {self.message}"
 
 
 def read_design(path: Path) -> Design:
@@ -22,22 +43,30 @@ def read_design(path: Path) -> Design:
 def parse_design(content: bytes, name: str) -> Design:
     """``name`` is what errors call the file."""
     try:
-        data, lines = parse_yaml(_decode(content))
+        data, lines = study_data(decode_text(content))
     except StudyError as error:
         raise StudyError(f"{name}: {error}") from None
-    if not isinstance(data, dict):
-        raise StudyError(
-            f"{name}: a study file has the keys slug, title, excerpts, conditions and tasks."
-        )
-    try:
-        return Design.model_validate(data)
-    except ValidationError as error:
-        problems = error.errors()
+    if problems := problems_in(data):
         # A misspelt key is also reported as a missing one, which would only distract.
-        problems = [p for p in problems if p["type"] == "extra_forbidden"] or problems
-        raise StudyError(
-            "\n".join(f"{name}: {_explain(problem, data, lines)}" for problem in problems[:10])
-        ) from None
+        problems = [problem for problem in problems if problem.is_unknown_key] or problems
+        raise StudyError("\n".join(f"{name}: {p.in_file(lines)}" for p in problems[:10]))
+    return Design.model_validate(data)
+
+
+def study_data(text: str) -> tuple[dict[str, Any], dict[Place, int]]:
+    """A study file's keys, not yet checked, and the line of every value."""
+    data, lines = parse_yaml(text)
+    if not isinstance(data, dict):
+        raise StudyError("a study file has the keys slug, title, excerpts, conditions and tasks.")
+    return data, lines
+
+
+def problems_in(data: dict[str, Any]) -> list[Problem]:
+    try:
+        Design.model_validate(data)
+    except ValidationError as error:
+        return [_explain(details, data) for details in error.errors()]
+    return []
 
 
 def checked_slug(slug: str) -> str:
@@ -53,7 +82,12 @@ def design_as_yaml(design: Design) -> str:
     return dump_yaml(design.model_dump(mode="json", exclude_none=True))
 
 
-def _decode(content: bytes) -> str:
+def design_as_data(design: Design) -> dict[str, Any]:
+    """As a researcher would write it: without the keys that have their defaults."""
+    return design.model_dump(mode="json", exclude_defaults=True)
+
+
+def decode_text(content: bytes) -> str:
     """Strictly: participants read this text, and a guessed code page would garble it."""
     try:
         return content.decode(marked_encoding(content) or "utf-8")
@@ -62,9 +96,8 @@ def _decode(content: bytes) -> str:
         raise StudyError(f"line {line}: the text is not UTF-8. Save the file as UTF-8.") from None
 
 
-def _explain(problem: ErrorDetails, data: Any, lines: dict[Place, int]) -> str:
+def _explain(problem: ErrorDetails, data: Any) -> Problem:
     place = tuple(step for step in problem["loc"] if step != "[key]")
-    line = next(lines[place[:n]] for n in range(len(place), -1, -1) if place[:n] in lines)
     given = problem["input"]
     match problem["type"]:
         case "extra_forbidden":
@@ -72,11 +105,13 @@ def _explain(problem: ErrorDetails, data: Any, lines: dict[Place, int]) -> str:
             advice = suggest(key, _keys_at(place[:-1], data))
             if given is None and not advice.startswith("Did"):
                 advice = "If it is part of a text with a comma, put the text in quotes."
-            place, message = place[:-1], f"unknown key '{key}'. {advice}"
+            message = f"unknown key '{key}'. {advice}"
         case "missing" if isinstance(place[-1], str):
-            place, message = place[:-1], f"the key '{place[-1]}' is missing"
+            message = f"the key '{place[-1]}' is missing"
         case "value_error":
-            message = str(problem["ctx"]["error"])
+            error = problem["ctx"]["error"]
+            place += error.place if isinstance(error, PlacedError) else ()
+            message = str(error)
         case "string_pattern_mismatch":
             message = f"'{given}' must be one word, of letters, digits, '-' and '_'"
         case "model_type" | "dict_type":
@@ -86,9 +121,8 @@ def _explain(problem: ErrorDetails, data: Any, lines: dict[Place, int]) -> str:
         case _:
             shown = f", not '{given}'" if isinstance(given, str) else ""
             message = problem["msg"].replace("Input should", "the value should") + shown
-    path = " > ".join(str(step + 1) if isinstance(step, int) else step for step in place)
     stop = "" if message.endswith((".", "?")) else "."
-    return f"line {line}{f' ({path})' if path else ''}: {message}{stop}"
+    return Problem(place, message + stop, problem["type"])
 
 
 def _keys_at(place: Place, data: Any) -> list[str]:
