@@ -1,5 +1,7 @@
 """The study templates: ordinary study files, each described by its leading comment."""
 
+import functools
+from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path
@@ -8,13 +10,16 @@ from django.conf import settings
 
 from evalsite.errors import StudyError
 from evalsite.studies.design import Design
+from evalsite.studies.sources import ConditionSpec, ExcerptSpec
 from evalsite.studies.study_file import checked_slug, read_design
 from evalsite.studies.yaml_text import parse_yaml
+from rendering.corpora.registry import locate
 from rendering.errors import suggest
 
 STARTER = "starter"
 # Their weights come with Recital, and they have not heard the sample.
-_STAND_INS = ("basis-linear", "crf", "svm-hmm", "basis-neural", "basis-recurrent")
+_SHIPPED_MODELS = ("basis-linear", "crf", "svm-hmm", "basis-neural", "basis-recurrent")
+_SAMPLE_PIECE, _SAMPLE_BARS = "mozart_k265_var1", 24
 
 
 @dataclass(frozen=True)
@@ -44,17 +49,56 @@ def templates() -> list[Template]:
 
 def template_design(name: str, slug: str) -> Design:
     """A design that can be built here, whichever corpora are installed."""
-    design = _design(name).model_copy(update={"slug": checked_slug(slug)})
+    design = _design(name)
     missing = _missing_corpora(design)
+    design = _with_stand_ins(design, missing)
     if any(excerpt.corpus in missing for excerpt in design.excerpts):
-        design = design.model_copy(update={"excerpts": _design(STARTER).excerpts})
-    return design
+        design = design.model_copy(update={"excerpts": _sample_excerpts(design)})
+    return Design.model_validate({**design.model_dump(), "slug": checked_slug(slug)})
+
+
+def _with_stand_ins(design: Design, missing: Collection[str]) -> Design:
+    """Shipped weights in place of each model that cannot be trained.
+
+    Another kind of model plays under its own name, so that no result is credited wrongly.
+    """
+    conditions: dict[str, ConditionSpec] = {}
+    names: dict[str, str] = {}
+    # Conditions that share a trained model share its stand-in.
+    stand_ins: dict[str, str] = {}
+    for name, spec in design.conditions.items():
+        if not spec.train or spec.train.corpus not in missing:
+            conditions[name] = spec
+        elif spec.model in _SHIPPED_MODELS:
+            conditions[name] = spec.model_copy(update={"train": None})
+        else:
+            unused = _SHIPPED_MODELS[len(stand_ins)]
+            names[name] = stand_ins.setdefault(spec.train.model_dump_json(), unused)
+            conditions[names[name]] = ConditionSpec()
+    one_sided = [
+        " > ".join(names.get(name, name) for name in pair) for pair in design.analysis.predictions
+    ]
+    analysis = design.analysis.model_copy(update={"one_sided": one_sided})
+    return design.model_copy(update={"conditions": conditions, "analysis": analysis})
+
+
+def _sample_excerpts(design: Design) -> list[ExcerptSpec]:
+    """The sample in the longest parts that give a participant no trial twice."""
+    for length in (8, 4, 2):
+        starts = range(1, _SAMPLE_BARS, length)
+        if all((t.trials or 0) <= design.distinct_trials(t, len(starts)) for t in design.tasks):
+            break
+    return [
+        ExcerptSpec(corpus="sample", piece=_SAMPLE_PIECE, bars=f"{first}-{first + length - 1}")
+        for first in starts
+    ]
 
 
 def _files() -> dict[str, Path]:
     return {path.stem: path for path in (settings.RECITAL_FIXTURES / "templates").glob("*.yaml")}
 
 
+@functools.cache
 def _design(name: str) -> Design:
     files = _files()
     if name not in files:
@@ -62,6 +106,7 @@ def _design(name: str) -> Design:
     return read_design(files[name])
 
 
+@functools.cache
 def _header(path: Path) -> dict[str, str]:
     """The leading comment is YAML too."""
     lines = path.read_text(encoding="utf-8").splitlines()
@@ -70,8 +115,6 @@ def _header(path: Path) -> dict[str, str]:
 
 
 def _missing_corpora(design: Design) -> tuple[str, ...]:
-    from rendering.corpora.registry import locate
-
     names = [excerpt.corpus for excerpt in design.excerpts if excerpt.corpus]
     names += [spec.train.corpus for spec in design.conditions.values() if spec.train]
     return tuple(name for name in dict.fromkeys(names) if not locate(name))
