@@ -162,7 +162,7 @@ def _outcome(lead: Lead) -> str:
     """Completes "Participants ..."."""
     (leader, other), task, size = lead.names, lead.finding["task"], lead.value_text
     if lead.is_abx:
-        return f"told “{leader}” from “{other}”, answering correctly {size} of the time"
+        return f"could tell “{leader}” from “{other}”, answering correctly {size} of the time"
     if round(lead.value, lead.measure.places) == lead.shown(0):
         return f"favoured “{leader}” and “{other}” about equally"
     ties = ", counting ties as half" * bool(lead.finding.get("ties"))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -42,22 +43,29 @@ _FLAGS = dict.fromkeys(["true", "yes", "1", "1.0"], 1.0)
 _FLAGS |= dict.fromkeys(["false", "no", "0", "0.0"], 0.0)
 
 
+@cache
+def _empty(table: str) -> pd.DataFrame:
+    """Shared, because most studies lack most tasks and checking no rows is not free."""
+    return TIDIERS[table](None)
+
+
 @dataclass(frozen=True)
 class Responses:
     """Every task's tidy table."""
 
     ratings: pd.DataFrame
     choices: pd.DataFrame
-    sliders: pd.DataFrame = field(default_factory=lambda: tidy_sliders(None))
-    ranking: pd.DataFrame = field(default_factory=lambda: tidy_ranking(None))
-    abx: pd.DataFrame = field(default_factory=lambda: tidy_abx(None))
+    sliders: pd.DataFrame = field(default_factory=lambda: _empty("sliders"))
+    ranking: pd.DataFrame = field(default_factory=lambda: _empty("ranking"))
+    abx: pd.DataFrame = field(default_factory=lambda: _empty("abx"))
 
     @classmethod
     def of(cls, **tables: pd.DataFrame | None) -> "Responses":
         """From tables as they are exported, under the names of `TIDIERS`."""
         if unknown := set(tables) - set(TIDIERS):
             raise AnalysisError(f"There is no table '{min(unknown)}'. Use {', '.join(TIDIERS)}.")
-        return cls(*(tidy(tables.get(name)) for name, tidy in TIDIERS.items()))
+        given = {name: table for name, table in tables.items() if table is not None and len(table)}
+        return cls(*(TIDIERS[n](given[n]) if n in given else _empty(n) for n in TIDIERS))
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -77,7 +85,9 @@ class Responses:
         return pd.concat([table[list(columns)] for table in self.tables.values()])
 
     def each(self, change: Callable[[pd.DataFrame], pd.DataFrame]) -> "Responses":
-        return Responses(*map(change, self.tables.values()))
+        return Responses(
+            *(change(table) if len(table) else table for table in self.tables.values())
+        )
 
     def without(self, participants: Sequence[str]) -> "Responses":
         return self.each(lambda table: table[~table["participant"].isin(participants)])
@@ -164,7 +174,7 @@ def tidy_abx(frame: pd.DataFrame | None) -> pd.DataFrame:
 
 
 # By the table's name, in the order of `TASKS`.
-TIDIERS = {
+TIDIERS: dict[str, Callable[[pd.DataFrame | None], pd.DataFrame]] = {
     "ratings": tidy_ratings,
     "pairwise": tidy_pairwise,
     "sliders": tidy_sliders,
@@ -214,6 +224,8 @@ def sorted_codes(names: "pd.Series[str]") -> tuple[Codes, list[str]]:
 
 def split(responses: pd.DataFrame, column: str) -> dict[str, pd.DataFrame]:
     """The rows for each value of a text column, in code-point order."""
+    if responses.empty:
+        return {}
     groups = {str(value): rows for value, rows in responses.groupby(column)}
     return {value: groups[value] for value in sorted(groups)}
 

@@ -133,13 +133,15 @@ def _same_answer(responses: Responses, least_trials: int) -> "pd.Series[bool]":
     slots_vary = ranking.groupby("condition")["slot"].nunique().max() > 1
     # Constant only for someone who leaves the versions in the order of the page.
     moves = ranking.assign(answer=ranking["rank"] - ranking["slot"])
-    flags = []
+    flags: list[pd.Series[bool]] = [pd.Series(dtype=bool)]
     for rows in (
         *(table.assign(answer=table["rating"]) for table in (responses.ratings, responses.sliders)),
         buttons if order_varies else buttons[:0],
         moves if slots_vary else moves[:0],
         abx.assign(answer=abx["choice"] == abx["condition_a"]),
     ):
+        if rows.empty:
+            continue
         once = rows.drop_duplicates("trial") if "trial" in rows else rows
         trials = once.groupby(["participant", "question"]).size().groupby("participant").max()
         answers = rows.groupby("participant")["answer"].nunique()

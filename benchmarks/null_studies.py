@@ -57,7 +57,7 @@ EFFECTS = [
     ("30 × 100, sparse", 0.5),
 ]
 HEADLINES = {"rating": "Headline, ratings", "pairwise": "Headline, choices"}
-TASK_DESIGNS = ("60 × 3", "60 × 3, items far apart", "8 × 4", "30 × 12", "30 × 12, both far apart")
+TASK_DESIGNS = ("60 × 3, items far apart", "8 × 4", "30 × 12", "30 × 12, both far apart")
 TASK_HEADLINES = {"sliders": "Sliders", "ranking": "Ranking", "abx": "ABX", "graded": "Grades"}
 Rates = dict[str, float]
 

@@ -17,8 +17,8 @@ def findings_table(topic: Topic, outline: Outline) -> Table:
     rows = [
         [
             lead.label
-            + " †" * lead.is_predicted
-            + " ‡" * bool(lead.finding.get("hidden_references")),
+            + "\u00a0†" * lead.is_predicted
+            + "\u00a0‡" * bool(lead.finding.get("hidden_references")),
             lead.value_text,
             lead.interval_text(),
             lead.effect_size_text,

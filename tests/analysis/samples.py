@@ -24,3 +24,22 @@ def curves_of(performer="p01", item="minuet", **models):
         )
         for model, values in models.items()
     )
+
+
+def versions_of(column, trials):
+    """Trials of participant, position and an answer for each of the conditions x, y and z."""
+    return pd.DataFrame(
+        {"participant": who, "position": position, "condition": condition, column: answer}
+        for who, position, *answers in trials
+        for condition, answer in zip("xyz", answers, strict=False)
+    )
+
+
+def abx_of(correct, trials):
+    """Each participant's number of correct answers, on one excerpt. X is always x."""
+    rows = [
+        {"participant": who, "choice": "x" if trial < right else "y"}
+        for who, right in enumerate(correct)
+        for trial in range(trials)
+    ]
+    return pd.DataFrame(rows).assign(condition_a="x", condition_b="y", condition_x="x")
