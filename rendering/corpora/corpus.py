@@ -3,11 +3,12 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from rendering.alignment import Alignment
 from rendering.errors import RenderingError, suggest
-from rendering.phrases import with_phrases
-from rendering.reading import read_alignment
+
+if TYPE_CHECKING:
+    from rendering.alignment import Alignment
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,11 @@ class Recording:
     performance: Path
     phrase_file: Path | None = None
 
-    def load(self) -> Alignment:
+    def load(self) -> "Alignment":
+        # Imported late, so that a web process can list the corpora without loading NumPy.
+        from rendering.phrases import with_phrases
+        from rendering.reading import read_alignment
+
         aligned = read_alignment(self.performance, self.score)
         if self.phrase_file is None:
             return aligned

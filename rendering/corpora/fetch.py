@@ -2,17 +2,17 @@
 
 import hashlib
 import http.client
+import math
 import tempfile
 import urllib.request
 from pathlib import Path
-
-from tqdm import tqdm
 
 from rendering import limits
 from rendering.corpora import archives
 from rendering.corpora.corpus import Corpus
 from rendering.corpora.registry import installed_folder, read_corpus, source_named
 from rendering.errors import RenderingError, naming
+from rendering.progress import progress
 
 CHECKSUMS = Path(__file__).parent / "checksums"
 _TIMEOUT_SECONDS = 60
@@ -68,11 +68,12 @@ def _download(url: str, path: Path) -> None:
             path.open("wb") as file,
         ):
             size = reply.length
-            with tqdm(desc="Downloading", total=size, unit="B", unit_scale=True, delay=1) as bar:
-                while block := reply.read(limits.MEGABYTE):
-                    bar.update(file.write(block))
-                    if max(file.tell(), size or 0) > limits.CORPUS_BYTES:
-                        raise RenderingError("the download is larger than the limit for a corpus.")
+            blocks = iter(lambda: reply.read(limits.MEGABYTE), b"")
+            megabytes = math.ceil(size / limits.MEGABYTE) if size else None
+            for block in progress(blocks, "Downloading megabytes", megabytes):
+                file.write(block)
+                if max(file.tell(), size or 0) > limits.CORPUS_BYTES:
+                    raise RenderingError("the download is larger than the limit for a corpus.")
             if size is not None and file.tell() < size:
                 raise RenderingError(f"the download was cut short. {remedy}")
     except (OSError, ValueError, http.client.HTTPException) as error:

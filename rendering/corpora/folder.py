@@ -3,11 +3,13 @@
 import os
 import re
 import unicodedata
+from dataclasses import replace
 from pathlib import Path
 
 from rendering.corpora.corpus import Corpus, Recording
 from rendering.errors import RenderingError
 
+UNNAMED = "unnamed"
 _SCORE_SUFFIXES = {".musicxml", ".xml", ".mxl", ".krn", ".kern", ".abc"}
 _MIDI_SUFFIXES = {".mid", ".midi"}
 # Words that say what a file or folder is, and not which piece or who plays it.
@@ -25,7 +27,7 @@ def read_folder(root: Path) -> Corpus:
         if path.is_file()
         and not any(p.startswith((".", "__")) for p in path.relative_to(root).parts)
     ]
-    scores = [path for path in files if _is_score(path.relative_to(root))]
+    scores = [path for path in files if is_named_as_score(path.relative_to(root))]
     played = [
         p for p in files if p.suffix.lower() in {*_MIDI_SUFFIXES, ".match"} and p not in scores
     ]
@@ -34,7 +36,7 @@ def read_folder(root: Path) -> Corpus:
     # Match files first: beside its own MIDI file, a match file is the better of the two.
     for path in sorted(played, key=lambda path: path.suffix.lower() != ".match"):
         try:
-            recording = _paired(root, path, scores)
+            recording = _with_phrase_file(pair_by_name(root, path, scores))
         except RenderingError as error:
             problems.append(f"{path.relative_to(root)}: {error}")
             continue
@@ -62,7 +64,7 @@ def _words(text: str) -> _Words:
     return tuple(word for word in words if word not in _ROLES)
 
 
-def _is_score(relative: Path) -> bool:
+def is_named_as_score(relative: Path) -> bool:
     if relative.suffix.lower() in _MIDI_SUFFIXES:
         return bool(re.search(r"(^|[\W_])scores?([\W_]|$)", relative.as_posix().lower()))
     return relative.suffix.lower() in _SCORE_SUFFIXES
@@ -81,7 +83,8 @@ def _without(words: _Words, name: _Words) -> _Words | None:
     return words[: -len(name)] if words[-len(name) :] == name else None
 
 
-def _paired(root: Path, performance: Path, scores: list[Path]) -> Recording:
+def pair_by_name(root: Path, performance: Path, scores: list[Path]) -> Recording:
+    """Only the names count, so the files need not exist."""
     stem = _words(performance.stem)
     folders = [_words(part) for part in performance.relative_to(root).parent.parts]
 
@@ -99,7 +102,7 @@ def _paired(root: Path, performance: Path, scores: list[Path]) -> Recording:
     if not ranked or ranked[0][0][0] < 0:
         if performance.suffix.lower() != ".match":
             raise RenderingError("no score has its name. Begin the name with the score's.")
-        return Recording(performance.stem, "unnamed", performance.stem, performance, performance)
+        return Recording(performance.stem, UNNAMED, performance.stem, performance, performance)
     (best, score), *others = ranked
     if others and others[0][0] == best:
         rival = others[0][1].relative_to(root)
@@ -121,6 +124,13 @@ def _paired(root: Path, performance: Path, scores: list[Path]) -> Recording:
     if sum(_name(root, other) == name and other.suffix == score.suffix for other in scores) > 1:
         piece = score.relative_to(root).with_suffix("").as_posix()
     work = re.sub(r"(?i)[\W_]*(mvt|mov|movement)[\W_]*\d+$", "", piece) or piece
+    return Recording(piece, performer or UNNAMED, work, score, performance)
+
+
+def _with_phrase_file(recording: Recording) -> Recording:
+    score = recording.score
+    if score == recording.performance:
+        return recording
     sidecars = (score.with_name(f"{score.name}.phrase"), score.with_suffix(".phrase"))
     phrases = next((path for path in sidecars if path.is_file()), None)
-    return Recording(piece, performer or "unnamed", work, score, performance, phrases)
+    return replace(recording, phrase_file=phrases)

@@ -1,0 +1,1 @@
+"""Scores as pictures, with the place of each bar."""
