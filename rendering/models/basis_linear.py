@@ -20,6 +20,7 @@ from rendering.models import base
 from rendering.models.basis_data import Basis, Example, matrix
 from rendering.models.basis_model import StaticBasisModel
 from rendering.models.files import Card
+from rendering.progress import progress
 
 DAMPING = 3.0
 
@@ -48,7 +49,7 @@ class BasisLinear(StaticBasisModel):
                 [example.targets[feature] for example in examples],
                 options.damping,
             )
-            for feature in FEATURES
+            for feature in progress(FEATURES, "Training features")
         ]
         return {"weights": np.column_stack(weights)}
 

@@ -16,6 +16,7 @@ from rendering.models.basis_data import LIMITS, Basis, Example, function_names, 
 from rendering.models.files import Card
 from rendering.models.sensitivity import sobol_indices
 from rendering.performance import Performance
+from rendering.progress import progress
 from rendering.score import Score
 
 # As in Tables 3 and 4.
@@ -31,7 +32,7 @@ class BasisModel(base.Model):
 
     @classmethod
     def fit(cls, alignments: Sequence[Alignment], options: base.Options) -> base.Parameters:
-        examples = [Example.of(alignment) for alignment in alignments]
+        examples = [Example.of(one) for one in progress(alignments, "Measuring performances")]
         functions = function_names(examples)
         velocities = [alignment.matched["velocity"] for alignment in alignments]
         return {

@@ -30,6 +30,7 @@ from rendering.models.crf.hands import Hand, split_hands
 from rendering.models.crf.parameters import harmony_parameters, melody_parameters
 from rendering.models.files import Card
 from rendering.performance import Performance
+from rendering.progress import progress
 from rendering.score import Score
 
 _SIDES = ("right", "left")
@@ -67,7 +68,7 @@ class Crf(base.Model):
                 "'recital corpus check'."
             )
         arrays = {"chains": np.array(list(examples)), "velocities": _mean_velocities(alignments)}
-        for name, (features, values, sequences) in examples.items():
+        for name, (features, values, sequences) in progress(examples.items(), "Training chains"):
             centres, labels = quantise(values, options.labels, np.random.default_rng(options.seed))
             with trained_tagger(
                 features, labels, sequences, l2=options.l2, iterations=options.iterations
@@ -161,7 +162,7 @@ def _examples(
 ) -> dict[str, tuple[pd.DataFrame, Floats, Integers]]:
     """For each chain: the features, values and sequence numbers of all notes that have a value."""
     found = defaultdict(list)
-    for alignment in alignments:
+    for alignment in progress(alignments, "Measuring performances"):
         if alignment.matched.empty:
             continue
         for name, features, values, sequences in _measured(alignment):

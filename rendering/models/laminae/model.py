@@ -38,6 +38,7 @@ from rendering.models.laminae.contexts import (
 from rendering.models.laminae.search import back_off, select_cases
 from rendering.models.laminae.tree import Tree
 from rendering.performance import Performance
+from rendering.progress import progress
 from rendering.score import Score, top_line
 
 _PLAIN, _LONG = "", "long "
@@ -88,7 +89,7 @@ class Laminae(base.Model):
         notes, beats = [], []
         kinds: list[str] = []
         strokes, stroke_sources = [np.empty((0, 4))], []
-        for alignment in alignments:
+        for alignment in progress(alignments, "Measuring performances"):
             score = alignment.score
             measured = quantities.measure_notes(alignment, dynamics)
             rows, *cases = _observed(note_directions(score), measured)

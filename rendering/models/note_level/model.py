@@ -34,6 +34,7 @@ from rendering.models.note_level.regressors import (
 )
 from rendering.models.phrase_knn.melody import Balance, Melody, training_melodies
 from rendering.performance import Performance
+from rendering.progress import progress
 from rendering.score import Score
 
 TARGETS = ("loudness", "tempo")
@@ -69,7 +70,12 @@ class NoteLevel(base.Model):
     @classmethod
     def fit(cls, alignments: Sequence[Alignment], options: Options) -> base.Parameters:
         melodies = training_melodies(alignments)
-        inputs = np.vstack([note_features(m.melody, markings=options.markings) for m in melodies])
+        inputs = np.vstack(
+            [
+                note_features(m.melody, markings=options.markings)
+                for m in progress(melodies, "Describing notes")
+            ]
+        )
         targets = np.vstack(
             [np.column_stack([m.relative_loudness(), np.log(m.tempo)]) for m in melodies]
         )
@@ -80,7 +86,7 @@ class NoteLevel(base.Model):
         }
         inputs = _standardised(inputs, parameters["input_scale"])
         targets = _standardised(targets, parameters["target_scale"])
-        for name, values in zip(TARGETS, targets.T, strict=True):
+        for name, values in zip(progress(TARGETS, "Training regressors"), targets.T, strict=True):
             known = ~np.isnan(values)
             _, regressor = cls.learn(inputs[known], values[known], options)
             parameters |= regressor.to_parameters(name)

@@ -26,6 +26,7 @@ from rendering.errors import RenderingError
 from rendering.models.base import Parameters
 from rendering.performance import Performance
 from rendering.phrases import phrases_of
+from rendering.progress import progress
 from rendering.score import Score
 from rendering.voices import melody_rows, right_hand, right_hand_melody
 
@@ -121,7 +122,11 @@ def _local_tempo(tune: Melody, alignment: Alignment) -> Floats:
 
 def played_melodies(alignments: Sequence[Alignment]) -> list[PlayedMelody]:
     """Those with something to learn from: two successive melody notes, and a loudness."""
-    melodies = [PlayedMelody.of(alignment) for alignment in alignments if len(alignment.matched)]
+    melodies = [
+        PlayedMelody.of(alignment)
+        for alignment in progress(alignments, "Measuring performances")
+        if len(alignment.matched)
+    ]
     return [m for m in melodies if np.isfinite(m.tempo).any() and np.isfinite(m.loudness).any()]
 
 

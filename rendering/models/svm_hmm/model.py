@@ -32,6 +32,7 @@ from rendering.models.svm_hmm.playing import play_melody
 from rendering.models.svm_hmm.svm import Weights, solve
 from rendering.performance import Performance
 from rendering.phrase_features import Normalisation, phrase_features
+from rendering.progress import progress
 from rendering.score import Score
 from rendering.voices import melody_rows
 
@@ -75,7 +76,9 @@ class SvmHmm(base.Model):
     @classmethod
     def fit(cls, alignments: Sequence[Alignment], options: Options) -> base.Parameters:
         samples = [
-            s for alignment in alignments for s in _samples(alignment, options.normalisation)
+            s
+            for alignment in progress(alignments, "Measuring performances")
+            for s in _samples(alignment, options.normalisation)
         ]
         if not samples:
             raise RenderingError(
@@ -87,7 +90,8 @@ class SvmHmm(base.Model):
         input_scale = np.array([every_note.mean(axis=0), every_note.std(axis=0)])
         inputs = [_standardised(features, input_scale) for features in written]
         quantisers, solutions = [], []
-        for column, feature in enumerate(PERFORMANCE_FEATURES):  # one model for each (§3.3.3)
+        # One model for each feature (§3.3.3).
+        for column, feature in enumerate(progress(PERFORMANCE_FEATURES, "Training features")):
             quantiser = Quantiser.of(np.vstack(played)[:, column], options.bins)
             solution = solve(
                 inputs,
