@@ -1,9 +1,16 @@
+import re
 from pathlib import PurePosixPath
+from typing import Any
 
 from django.conf import settings
 from django.contrib.auth.models import User
 from django.db import models
 from django.urls import reverse
+
+from rendering.corpora.folder import UNNAMED
+
+# Stands for a researcher's own recordings, where a corpus is named.
+UPLOADS = "uploads"
 
 
 class LibraryFiles(models.QuerySet["LibraryFile"]):
@@ -59,8 +66,14 @@ class LibraryFile(models.Model):
         return PurePosixPath(self.name).stem
 
     @property
-    def facts(self) -> dict[str, object]:
+    def facts(self) -> dict[str, Any]:
         return dict(self.found.get(self.kind, {}))
+
+    @property
+    def refusal(self) -> str:
+        """Why it could not be read, without its name in front."""
+        error = self.reading.error if self.reading else ""
+        return re.sub(r"^\S+: ", "", error)
 
     @property
     def has_own_score(self) -> bool:
@@ -68,8 +81,18 @@ class LibraryFile(models.Model):
 
     @property
     def is_recording(self) -> bool:
-        return self.kind == self.Kind.PERFORMANCE and bool(self.score_id or self.has_own_score)
+        has_score = bool(self.score.kind) if self.score else self.has_own_score
+        return self.kind == self.Kind.PERFORMANCE and has_score
+
+    @property
+    def other_kinds(self) -> list[str]:
+        return [kind for kind in self.found if kind != self.kind]
 
     @property
     def piece(self) -> str:
         return (self.score or self).stem
+
+    @property
+    def names(self) -> tuple[str, str, str]:
+        """A recording's piece, performer and work, as a corpus would give them."""
+        return self.piece, self.performer or UNNAMED, self.work or self.piece

@@ -35,14 +35,15 @@ class Command(RecitalCommand):
         parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        from analysis.evaluation.report import write_evaluation
+        from evalsite.library.evaluation import write_report
         from rendering.corpora.registry import open_corpus
-        from rendering.evaluation.run import evaluate
 
-        corpus = open_corpus(options["corpus"])
-        result = evaluate(
-            corpus,
+        report = write_report(
+            open_corpus(options["corpus"]),
             options["model"],
+            options["output"],
+            warn=self.warn,
+            plotted_pieces=options["plot"],
             performers=options["performer"],
             pretrained=options["pretrained"],
             folds=options["folds"],
@@ -51,19 +52,5 @@ class Command(RecitalCommand):
             sweeps={name: values.split(",") for name, values in options["sweep"]},
             seed=options["seed"],
             workers=options["workers"],
-        )
-        credit = [f"{corpus.credit}. Licence: {corpus.licence}."] if corpus.credit else []
-        for warning in result.warnings:
-            self.warn(warning)
-        report = write_evaluation(
-            options["output"],
-            title=f"Models on {corpus.name}",
-            predictions=result.predictions,
-            curves=result.curves,
-            sweeps=result.sweeps,
-            diagnostics=result.diagnostics,
-            notes=[result.method, *credit],
-            warnings=result.warnings,
-            plotted_pieces=options["plot"],
-        )
+        ).path
         self.say(f"Wrote {report}, with accuracy.csv, distances.csv and predictions.csv beside it.")

@@ -1,0 +1,109 @@
+"""Puts a selection into a study's design, and finds those that are there already."""
+
+import contextlib
+from dataclasses import dataclass
+
+from django.db import transaction
+
+from evalsite.editor import drafts
+from evalsite.errors import StudyError
+from evalsite.library import selection
+from evalsite.library.models import LibraryFile
+from evalsite.library.recordings import Shown
+from evalsite.library.selection import Found, Selection
+from evalsite.library.uploads import numbered_names
+from evalsite.studies import files
+from evalsite.studies.models import Study
+from evalsite.studies.sources import ExcerptSpec
+
+
+@dataclass(frozen=True)
+class Present:
+    """An excerpt of the study. ``written`` is empty unless it is of the recording on view."""
+
+    recording: str
+    stretch: str
+    written: list[int]
+
+
+def _attach(study: Study, file: LibraryFile) -> str:
+    """Returns its name in the study, which is another if a different file has its own."""
+    attached = dict(study.files.values_list("name", "stored"))
+    on_disk = {files.tidy_name(name) for name in study.disk_names}
+    for name in numbered_names(file.name):
+        if name not in attached and name not in on_disk:
+            files.attach(study, name, file.stored, file.size)
+            break
+        if _content(attached.get(name, "")) == _content(file.stored):
+            break
+    return name
+
+
+def _content(stored: str) -> str:
+    """A stored name without its folder is the same for the same content."""
+    return stored.rpartition("/")[2]
+
+
+@transaction.atomic
+def add(study: Study, shown: Shown, chosen: Selection, *, drop_stand_ins: bool) -> str:
+    """Returns what to tell the researcher."""
+    study.lock()
+    keys, remarks = dict(shown.address), ""
+    if played := shown.upload:
+        roles = {"score": played.score, "performance": played}
+        keys = {role: _attach(study, file) for role, file in roles.items() if file}
+        for role, file in roles.items():
+            if file and keys[role] != file.name:
+                remarks += f" The study has a different {file.name}, so yours is {keys[role]}."
+        named = {"performer": played.performer, "work": played.work}
+        keys |= {key: name for key, name in named.items() if name}
+    entry = keys | chosen.keys
+    new = ExcerptSpec.model_validate(entry)
+    # Two takes by one performer would otherwise give two excerpts one name.
+    if played and any(spec.item == new.item and spec != new for spec in _specs(study)):
+        entry["performer"] = f"{played.performer} {keys['performance']}".strip()
+    if not drafts.add_excerpts(study, [entry], drop_stand_ins=drop_stand_ins):
+        raise StudyError(f"The study already has {chosen.label} of this recording.")
+    return f"Added {chosen.label} of {shown.piece}.{remarks}"
+
+
+def _specs(study: Study) -> list[ExcerptSpec]:
+    entries = drafts.excerpts_in(drafts.current_data(study))
+    return [spec for entry in entries if (spec := drafts.valid_excerpt(entry))]
+
+
+def present(study: Study, shown: Shown | None = None) -> list[Present]:
+    stored = dict(study.files.values_list("name", "stored"))
+
+    def is_on_view(spec: ExcerptSpec, shown: Shown) -> bool:
+        if played := shown.upload:
+            named = [stored.get(name or "", "") for name in (spec.score, spec.performance)]
+            own = [played.score.stored if played.score else "", played.stored]
+            return [*map(_content, named)] == [*map(_content, own)]
+        is_piece = (spec.corpus, spec.piece) == (shown.address["corpus"], shown.piece)
+        return is_piece and spec.performer in (None, shown.performer)
+
+    found = []
+    for spec in _specs(study):
+        written: list[int] = []
+        if shown and shown.inspection and is_on_view(spec, shown):
+            with contextlib.suppress(StudyError):
+                written = _selected(spec, shown.found).written
+        recording = ", ".join(filter(None, (spec.piece_name, spec.performer_name)))
+        found.append(Present(recording, _stretch(spec), written))
+    return found
+
+
+def _selected(spec: ExcerptSpec, found: Found) -> Selection:
+    if spec.phrase_range:
+        return selection.of_phrases(found, *spec.phrase_range)
+    if spec.bar_range:
+        return selection.of_bars(found, *spec.bar_range)
+    return selection.of_everything(found)
+
+
+def _stretch(spec: ExcerptSpec) -> str:
+    if spec.phrase_range:
+        return selection.named("Phrase", *spec.phrase_range)
+    stretch = selection.named("Bar", *spec.bar_range) if spec.bar_range else "The whole piece"
+    return f"{stretch}, cut into phrases" if spec.phrases else stretch

@@ -1,0 +1,131 @@
+"""Adds files to a researcher's library, pairs them, and takes them out again."""
+
+import contextlib
+import itertools
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from django.contrib.auth.models import User
+from django.core.files.storage import default_storage
+from django.db import transaction
+from django.db.models import Q
+
+from evalsite import storage
+from evalsite.errors import StudyError
+from evalsite.jobs import queue
+from evalsite.jobs.models import Job
+from evalsite.library import jobs
+from evalsite.library.models import LibraryFile
+from evalsite.studies.files import tidy_name
+from evalsite.studies.models import StudyFile
+from rendering import limits
+from rendering.corpora.folder import UNNAMED, pair_by_name
+from rendering.errors import RenderingError
+
+Kind = LibraryFile.Kind
+# Leaves room for a number, in the database and in a file system.
+LONGEST_NAME_BYTES = 180
+# The folder that names are imagined in. A score called just "score" takes its name.
+_ROOT = Path("/piece")
+
+
+def numbered_names(name: str) -> Iterator[str]:
+    """The name itself, and then those that stand in for it when it is taken."""
+    path = PurePosixPath(name)
+    yield name
+    for number in itertools.count(2):
+        yield f"{path.stem} ({number}){path.suffix}"
+
+
+def checked_name(name: str) -> str:
+    name = tidy_name(name)
+    if "/" in name or not name.strip(".") or not name.isprintable():
+        raise StudyError(f"{name!r} cannot be a file's name. Use one line, with no slash.")
+    if len(name.encode()) > LONGEST_NAME_BYTES:
+        raise StudyError(f"{name[:40]}…: the name is too long. Shorten it.")
+    return name
+
+
+def store(name: str, content: IO[bytes], size: int) -> str:
+    if size > limits.FILE_BYTES:
+        raise StudyError(
+            f"{name}: larger than the limit of {limits.FILE_BYTES // limits.MEGABYTE} MB. "
+            "Check that this is the right file, or split it."
+        )
+    return storage.keep(content, PurePosixPath(name).suffix, folder="library/")
+
+
+def enter(owner: User, name: str, stored: str, size: int) -> tuple[LibraryFile, bool]:
+    """The file, and whether it is new. A different file of that name is never replaced."""
+    for candidate in numbered_names(name):
+        file, is_new = LibraryFile.objects.get_or_create(
+            owner=owner, name=candidate, defaults={"stored": stored, "size": size}
+        )
+        if file.stored == stored:
+            break
+    return file, is_new
+
+
+def add(
+    owner: User, name: str, content: IO[bytes], size: int, kind: str = ""
+) -> tuple[LibraryFile, str]:
+    """The file, and what to tell its owner if it is not simply new under its own name."""
+    name = checked_name(name)
+    stored = store(name, content, size)
+    with transaction.atomic():
+        file, is_new = enter(owner, name, stored, size)
+        if not is_new:
+            if kind in file.other_kinds:
+                change_kind(file, kind)
+            return file, f"{file.name} was already in your library."
+        arguments = {"file": file.pk, "kind": kind}
+        file.reading = queue.start(jobs.READ, arguments, title=f"Reading {file.name}", owner=owner)
+        file.save(update_fields=["reading"])
+    if file.name != name:
+        return file, f"You already have a different {name}, so the new one is called {file.name}."
+    return file, ""
+
+
+@transaction.atomic
+def change_kind(file: LibraryFile, kind: str) -> None:
+    if kind not in file.found:
+        raise StudyError(f"{file.name} cannot be read as that.")
+    file.kind, file.score, file.is_pairing_chosen = kind, None, False
+    file.save(update_fields=["kind", "score", "is_pairing_chosen"])
+    file.performances.update(score=None, is_pairing_chosen=False)
+    suggest_pairs(file.owner)
+
+
+def suggest_pairs(owner: User, only: LibraryFile | None = None) -> None:
+    """By name, as in a corpus's folder. What the researcher has chosen stays."""
+    usable = LibraryFile.objects.usable_by(owner)
+    scores = {_ROOT / file.name: file for file in usable.filter(kind=Kind.SCORE)}
+    undecided = usable.filter(kind=Kind.PERFORMANCE, is_pairing_chosen=False)
+    for file in undecided.filter(pk=only.pk) if only else undecided:
+        score, performer, work = None, "", ""
+        with contextlib.suppress(RenderingError):
+            paired = pair_by_name(_ROOT, _ROOT / file.name, list(scores))
+            score, work = scores.get(paired.score), paired.work
+            performer = "" if paired.performer == UNNAMED else paired.performer
+        if (score and score.pk, performer, work) != (file.score_id, file.performer, file.work):
+            undecided.filter(pk=file.pk).update(score=score, performer=performer, work=work)
+
+
+@transaction.atomic
+def delete(file: LibraryFile) -> None:
+    """A study keeps the copy that it was given."""
+    played = [file.pk, *file.performances.values_list("pk", flat=True)]
+    inspections = Q(function__in=(jobs.INSPECT, jobs.ENGRAVE), arguments__upload__in=played)
+    Job.objects.filter(inspections | Q(pk=file.reading_id), owner=file.owner).delete()
+    file.performances.update(is_pairing_chosen=False)
+    file.delete()
+    if file.kind == Kind.SCORE:
+        suggest_pairs(file.owner)
+    transaction.on_commit(partial(_delete_if_unused, file.stored), robust=True)
+
+
+def _delete_if_unused(stored: str) -> None:
+    if not any(model.objects.filter(stored=stored).exists() for model in (LibraryFile, StudyFile)):
+        default_storage.delete(stored)

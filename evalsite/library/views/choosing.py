@@ -1,0 +1,103 @@
+"""The excerpt picker: a recording first, and then stretches of its engraved score."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.db import transaction
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_safe
+
+from evalsite.editor import drafts
+from evalsite.errors import StudyError
+from evalsite.library import corpora, excerpts, recordings
+from evalsite.library.forms import SelectionForm
+from evalsite.library.models import LibraryFile
+from evalsite.library.views.corpora import pieces_context
+from evalsite.library.views.files import receive, show_messages_again
+from evalsite.studies.access import signed_in, study_view
+from evalsite.studies.models import Role, Study
+
+
+@study_view(read=Role.EDITOR)
+def choose(request: HttpRequest, study: Study) -> HttpResponse:
+    if study.is_frozen():
+        status = 409 if request.method == "POST" else 200
+        return render(request, "library/choose_frozen.html", {"study": study}, status=status)
+    if "upload" in request.GET or "piece" in request.GET:
+        return _pick(request, study)
+    if request.method == "POST":
+        return _upload(request)
+    context: dict[str, Any] = {"study": study, "present": excerpts.present(study)}
+    if name := request.GET.get("corpus"):
+        context |= pieces_context(request, name)
+    else:
+        own = LibraryFile.objects.recordings_of(signed_in(request))
+        context |= {"shelf": corpora.shelf(), "own": own}
+    return render(request, "library/choose.html", context)
+
+
+def _upload(request: HttpRequest) -> HttpResponse:
+    if "performance" not in request.FILES:
+        messages.error(request, "Choose a performance, as a MIDI or match file.")
+        return redirect(request.path)
+    # One transaction, so that reading does not pair by name what is being paired here.
+    with transaction.atomic():
+        files = {
+            kind: receive(request, request.FILES.getlist(kind)[0], kind)
+            for kind in ("score", "performance")
+            if kind in request.FILES
+        }
+        score, played = files.get("score"), files["performance"]
+        if played is None or None in files.values():
+            return redirect(request.path)
+        played.performer = request.POST.get("performer", "").strip()[:200] or played.performer
+        if score and score != played:
+            played.score = score
+        played.is_pairing_chosen |= bool(score or played.performer)
+        played.save(update_fields=["score", "performer", "is_pairing_chosen"])
+    return redirect(f"{request.path}?upload={played.pk}")
+
+
+def _pick(request: HttpRequest, study: Study) -> HttpResponse:
+    shown = recordings.named_in(request.GET, signed_in(request))
+    by = "phrase" if request.GET.get("by") == "phrase" else "bar"
+    form = SelectionForm(request.POST if request.method == "POST" else None, initial={"by": by})
+    problem = ""
+    if request.method == "POST" and shown.inspection:
+        try:
+            chosen = form.chosen(shown.found)
+            drop = "drop_stand_ins" in request.POST
+            messages.success(request, excerpts.add(study, shown, chosen, drop_stand_ins=drop))
+            return redirect(f"{request.path}?{shown.query}&by={form.cleaned_data.get('by')}")
+        except StudyError as error:
+            problem = str(error)
+    present = excerpts.present(study, shown)
+    context = {
+        "study": study,
+        "shown": shown,
+        "form": form,
+        "problem": problem,
+        "present": present,
+        "taken": {row for excerpt in present for row in excerpt.written},
+        "has_stand_ins": drafts.has_only_stand_ins(study),
+        "is_waiting": drafts.has_unapplied_changes(study),
+    }
+    page = render(request, "library/pick.html", context)
+    if shown.is_under_way:
+        show_messages_again(request)
+    return page
+
+
+@study_view(read=Role.EDITOR)
+@require_safe
+def describe(request: HttpRequest, study: Study) -> HttpResponse:
+    """What the picker's fields come to, as they change."""
+    shown = recordings.named_in(request.GET, signed_in(request))
+    if shown.inspection is None:
+        raise Http404
+    try:
+        chosen = SelectionForm(request.GET).chosen(shown.found)
+    except StudyError as error:
+        return JsonResponse({"text": str(error), "written": [], "is_valid": False})
+    return JsonResponse({"text": chosen.description, "written": chosen.written, "is_valid": True})

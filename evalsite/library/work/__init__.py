@@ -1,0 +1,1 @@
+"""The functions that jobs call. A web process imports none of them."""

@@ -1,0 +1,127 @@
+"""Finds out what an upload is, and whether it can be used."""
+
+import contextlib
+import io
+import zipfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from django.db import transaction
+
+import rendering
+from evalsite import storage
+from evalsite.jobs.models import Job
+from evalsite.library import uploads
+from evalsite.library.models import LibraryFile
+from evalsite.library.work.corpora import own_file
+from rendering.corpora.folder import is_named_as_score
+from rendering.errors import RenderingError, naming
+from rendering.files import decode_text, read_bytes
+from rendering.formats.match import is_match
+from rendering.formats.midi import MIDI_SIGNATURE
+
+Kind = LibraryFile.Kind
+Facts = dict[str, Any]
+
+_AUDIO_SIGNATURES = (b"RIFF", b"RF64", b"fLaC", b"OggS", b"FORM", b"ID3")
+_AUDIO_SUFFIXES = (".wav", ".flac", ".mp3", ".ogg", ".opus", ".aif", ".aiff", ".m4a", ".aac")
+_PLAYABLE = (".wav", ".flac", ".mp3")
+
+
+def read_file(job: Job, file: int, kind: str) -> None:
+    """``kind`` is what it was uploaded as, if the form said."""
+    entry = own_file(job, file)
+    path = storage.local_copy(entry.stored, entry.name)
+    kinds = _likely_kinds(Path(entry.name), read_bytes(path))
+    first, *others = sorted(kinds, key=lambda likely: likely != kind)
+    found = {}
+    for other in others:
+        with contextlib.suppress(RenderingError):
+            found[other] = _READERS[other](job, path)
+    try:
+        found[first] = _READERS[first](job, path)
+    except RenderingError:
+        # Only its name suggested that this MIDI file is a score.
+        if first == kind or Kind.PERFORMANCE not in found:
+            raise
+        first = Kind.PERFORMANCE
+    with transaction.atomic():
+        LibraryFile.objects.filter(pk=file).update(kind=first, found=found)
+        uploads.suggest_pairs(entry.owner, None if first == Kind.SCORE else entry)
+
+
+def _likely_kinds(name: Path, content: bytes) -> list[Kind]:
+    """By the content. The name decides only which reader gets to say what is wrong."""
+    suffix = name.suffix.lower()
+    if content.startswith(MIDI_SIGNATURE):
+        both = [Kind.PERFORMANCE, Kind.SCORE]
+        return both[::-1] if is_named_as_score(name) else both
+    if content.startswith(_AUDIO_SIGNATURES) or suffix in _AUDIO_SUFFIXES:
+        return [Kind.AUDIO]
+    if suffix == ".model" or _has_card(content):
+        return [Kind.MODEL]
+    if _is_match(content) or suffix in (".mid", ".midi", ".match"):
+        return [Kind.PERFORMANCE, Kind.SCORE]
+    return [Kind.SCORE]
+
+
+def _is_match(content: bytes) -> bool:
+    return is_match(decode_text(content[:65_536]))
+
+
+def _has_card(content: bytes) -> bool:
+    try:
+        return "card.json" in zipfile.ZipFile(io.BytesIO(content)).namelist()
+    except (zipfile.BadZipFile, ValueError, NotImplementedError):
+        return False
+
+
+def _score(job: Job, path: Path) -> Facts:
+    score = rendering.read_score(path)
+    bars = score.notation.bars
+    return {
+        "notes": len(score.notation.notes),
+        "bars": bars["number"].nunique(),
+        "metre": f"{bars['time_numerator'].iloc[0]}/{bars['time_denominator'].iloc[0]}",
+        "instruments": list(score.notes["instrument"].unique()),
+    }
+
+
+def _performance(job: Job, path: Path) -> Facts:
+    played = rendering.read_performance(path)
+    return {
+        "notes": len(played.notes),
+        "seconds": float(played.end_seconds),
+        "has_pedal": not played.pedals.empty,
+        "has_score": _is_match(read_bytes(path)),
+    }
+
+
+def _audio(job: Job, path: Path) -> Facts:
+    # Imported late, like the models below: most uploads need neither.
+    import soundfile
+
+    from rendering.audio.files import encode_audio
+    from rendering.audio.recordings import decode_recording
+
+    content = read_bytes(path)
+    with naming(path):
+        samples = decode_recording(content, lead_in_seconds=0)
+    info = soundfile.info(io.BytesIO(content))
+    suffix = path.suffix.lower()
+    if suffix not in _PLAYABLE or suffix[1:] != info.format.lower():
+        job.keep("sound.flac", encode_audio(samples.clip(-1, 1), "flac"))
+    return {"seconds": info.duration, "channels": info.channels, "sample_rate": info.samplerate}
+
+
+def card_of(job: Job, path: Path) -> Facts:
+    return rendering.load_model(path).card.model_dump(mode="json", exclude={"incipits"})
+
+
+_READERS: dict[Kind, Callable[[Job, Path], Facts]] = {
+    Kind.SCORE: _score,
+    Kind.PERFORMANCE: _performance,
+    Kind.AUDIO: _audio,
+    Kind.MODEL: card_of,
+}
