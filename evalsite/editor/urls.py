@@ -1,8 +1,29 @@
-from django.urls import path
-from django.views.generic import RedirectView
+from django.urls import URLPattern, path
+
+from evalsite.editor.sections.base import Section
+from evalsite.editor.sections.registry import SECTIONS
+from evalsite.editor.views import files, new, plan, sections, yaml
+
+_DESIGN = "studies/<slug:slug>/design/"
+
+
+def _section(section: Section) -> URLPattern:
+    below = "" if section.route == "design" else f"{section.route}/"
+    return path(_DESIGN + below, sections.edit, {"section": section}, name=section.route)
+
 
 app_name = "editor"
 urlpatterns = [
-    path("new/", RedirectView.as_view(url="/"), name="new"),
-    path("studies/<slug:slug>/design/", RedirectView.as_view(url="/"), name="design"),
+    path("new/", new.new, name="new"),
+    path("new/import/", new.import_study, name="import"),
+    path("new/import/<uuid:job_id>/", new.importing, name="importing"),
+    *map(_section, SECTIONS),
+    path(f"{_DESIGN}conditions/<str:condition>/", files.renderings, name="renderings"),
+    path(f"{_DESIGN}files/", files.index, name="files"),
+    path(f"{_DESIGN}files/<int:file_id>", files.download, name="file"),
+    path(f"{_DESIGN}plan/", plan.plan, name="plan"),
+    path(f"{_DESIGN}yaml/", yaml.edit, name="yaml"),
+    path(f"{_DESIGN}study.yaml", yaml.download, name="download"),
+    path(f"{_DESIGN}settle/", sections.settle, name="settle"),
+    path(f"{_DESIGN}preview/", sections.preview, name="preview"),
 ]

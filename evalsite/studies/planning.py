@@ -1,16 +1,57 @@
 """A study's design and a pilot's responses, in the form that `analysis.planning` takes."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import analysis
+from analysis.inference import Result
 from analysis.people import People
-from analysis.planning import PlannedTask
+from analysis.planning import Goal, PlannedTask, plan
 from analysis.responses import Responses, tidy_pairwise, tidy_ratings
 from analysis.screening import screen
 from evalsite.errors import StudyError
 from evalsite.studies import description, procedure
+from evalsite.studies.design import HUMAN
 from evalsite.studies.models import Study
 from evalsite.studies.tables import study_tables
+from rendering.errors import suggest
+from rendering.progress import progress
+
+_LISTENERS = (10, 20, 40, 80, 160)
+_EXCERPTS = (4, 8, 16)
+
+
+def plan_study(
+    study: Study,
+    goal: Goal,
+    *,
+    listeners: Sequence[int] | None = None,
+    excerpts: Sequence[int] | None = None,
+    pilot: list[str] | None = None,
+    simulations: int = 200,
+    seed: int = 0,
+) -> Result:
+    """``listeners`` and ``excerpts`` are the sizes to try."""
+    design = study.design
+    if goal.leader != HUMAN and goal.leader not in design.conditions:
+        advice = suggest(goal.leader, design.conditions)
+        raise StudyError(f"'{study.slug}' has no condition '{goal.leader}'. {advice}")
+    return plan(
+        planned_tasks(study),
+        goal,
+        listeners=listeners or _LISTENERS,
+        items=excerpts or [excerpt_count(study), *_EXCERPTS],
+        settings=design.analysis,
+        pilot=pilot_responses(pilot) if pilot else None,
+        simulations=simulations,
+        seed=seed,
+        progress=lambda sizes: progress(sizes, "Simulating studies"),
+    )
+
+
+def excerpt_count(study: Study) -> int:
+    """Before a build, an entry that is split into phrases counts as its limit, or as one."""
+    return study.excerpts.count() or sum(spec.limit or 1 for spec in study.design.excerpts)
 
 
 def planned_tasks(study: Study) -> list[PlannedTask]:

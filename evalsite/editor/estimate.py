@@ -1,0 +1,56 @@
+"""How long a design takes a participant, before its clips are built and after."""
+
+from dataclasses import dataclass
+from statistics import fmean
+
+from django.db.models import Avg
+
+from evalsite.studies.design import Design
+from evalsite.studies.itinerary import expected_minutes, itinerary
+from evalsite.studies.models import Clip, Study
+from evalsite.studies.sources import ExcerptSpec
+
+# Rough figures for music that has not been read yet.
+_SECONDS_PER_BAR = 2.0
+_SECONDS_PER_PHRASE = 10.0
+_SECONDS_PER_PIECE = 180.0
+# Nobody sits through more, and listing them would take long.
+_MOST_TRIALS = 10_000
+
+
+@dataclass(frozen=True)
+class Estimate:
+    minutes: int | None
+    trials: int
+    excerpts: int
+    clips: int
+    clip_seconds: float
+    is_measured: bool
+
+
+def _lengths(spec: ExcerptSpec) -> list[float]:
+    """Of each excerpt that the entry stands for."""
+    seconds = _SECONDS_PER_PIECE
+    if span := spec.bar_range or spec.phrase_range:
+        each = _SECONDS_PER_BAR if spec.bars else _SECONDS_PER_PHRASE
+        seconds = min((span[1] - span[0] + 1) * each, 3600)
+    if not spec.phrases:
+        return [seconds]
+    part = max(spec.seconds or _SECONDS_PER_PHRASE, 1)
+    return ([part] * max(round(seconds / part), 1))[: spec.limit]
+
+
+def estimate(study: Study, design: Design) -> Estimate:
+    built = Clip.objects.filter(excerpt__study=study).aggregate(seconds=Avg("seconds"))["seconds"]
+    is_measured = built is not None and design.excerpts == study.design.excerpts
+    if is_measured:
+        excerpts, seconds = study.excerpts.count(), built
+    else:
+        lengths = [length for spec in design.excerpts for length in _lengths(spec)]
+        excerpts, seconds = len(lengths), fmean(lengths)
+    trials, minutes = sum(design.trial_counts(excerpts)), None
+    if trials <= _MOST_TRIALS:
+        trials = len(itinerary(design, excerpts, seed=0))
+        minutes = expected_minutes(design, excerpts, seconds)
+    clips = excerpts * len(design.conditions)
+    return Estimate(minutes, trials, excerpts, clips, seconds, is_measured)

@@ -1,0 +1,63 @@
+"""Tells by their names which uploads are meant for which needs. In doubt, it leaves them."""
+
+import functools
+import re
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from itertools import takewhile
+
+from evalsite.editor.needs import Need
+
+
+def match(uploads: Sequence[str], needs: Sequence[Need], *, loosely: bool) -> dict[str, str]:
+    """The upload for each need's name. ``loosely``, a name need only contain the excerpt's."""
+    needs = [need for need in needs if need.is_exact]
+    found = _mutual_best(uploads, needs, _shared_ending)
+    if loosely:
+        # A guess never displaces a file that is there.
+        left = [upload for upload in uploads if upload not in found.values()]
+        guessed = _mutual_best(left, needs, _shared_words)
+        open_names = {need.name for need in needs if need.is_missing} - found.keys()
+        found |= {name: upload for name, upload in guessed.items() if name in open_names}
+    return found
+
+
+def _mutual_best(
+    uploads: Sequence[str], needs: Sequence[Need], likeness: Callable[[str, Need], int]
+) -> dict[str, str]:
+    suitors: dict[str, dict[str, int]] = defaultdict(dict)
+    for upload in uploads:
+        scores = {need.name: likeness(upload, need) for need in needs}
+        if name := _sole_best(scores):
+            suitors[name][upload] = scores[name]
+    return {name: upload for name, scores in suitors.items() if (upload := _sole_best(scores))}
+
+
+def _sole_best(scores: dict[str, int]) -> str | None:
+    top = max(scores.values(), default=0)
+    best = [name for name, score in scores.items() if score == top]
+    return best[0] if top and len(best) == 1 else None
+
+
+def _shared_ending(upload: str, need: Need) -> int:
+    """How many parts of the two paths agree, from the file's own name upwards."""
+    paths = (reversed(path.casefold().split("/")) for path in (upload, need.name))
+    pairs = zip(*paths, strict=False)
+    return len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
+
+
+@functools.lru_cache(maxsize=8192)
+def _words(text: str) -> str:
+    """Spaced at both ends, so that 'op 1' is not found in 'op 10'."""
+    words = re.findall(r"[^\W\d_]+|\d+", text.casefold())
+    return f" {' '.join(word.lstrip('0') or '0' for word in words)} "
+
+
+def _shared_words(upload: str, need: Need) -> int:
+    words = _words(upload.rpartition(".")[0] or upload)
+    for clue in need.clues:
+        parts = [_words(part) for part in clue if part]
+        if parts and all(part in words for part in parts):
+            # Of two uploads with the same words, one that has no others is the better.
+            return 2 * sum(map(len, parts)) + (words == _words(" ".join(clue)))
+    return 0

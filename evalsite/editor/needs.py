@@ -1,0 +1,128 @@
+"""The files that a design names, and which of them the study has. The design may be invalid."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from evalsite.editor import drafts
+from evalsite.studies.design import HUMAN
+from evalsite.studies.files import tidy_name
+from evalsite.studies.models import Study, StudyFile
+from evalsite.studies.sources import ExcerptSpec
+from rendering.models.names import model_names
+
+# In a name, what only a build can fill in.
+ANY = "*"
+_PLACEHOLDER = re.compile(r"\{(piece|performer|item)\}")
+
+
+@dataclass
+class Need:
+    name: str
+    # The excerpts or conditions that it is for.
+    users: list[str] = field(default_factory=list)
+    # Sets of words, any of which may tell an upload that is meant for it.
+    clues: list[list[str]] = field(default_factory=list)
+    files: list[StudyFile] = field(default_factory=list)
+    # A command loaded the name, so the build looks beside the study file.
+    is_on_disk: bool = False
+
+    @property
+    def is_missing(self) -> bool:
+        return not (self.files or self.is_on_disk)
+
+    @property
+    def is_exact(self) -> bool:
+        return ANY not in self.name
+
+
+def _excerpts(data: drafts.Data) -> Iterator[ExcerptSpec]:
+    return filter(None, map(drafts.valid_excerpt, drafts.excerpts_in(data)))
+
+
+def _conditions(data: drafts.Data) -> dict[str, dict[str, Any]]:
+    conditions = data.get("conditions")
+    pairs = conditions.items() if isinstance(conditions, dict) else []
+    return {name: spec if isinstance(spec, dict) else {} for name, spec in pairs}
+
+
+def patterns(data: drafts.Data) -> dict[str, tuple[str, str]]:
+    """For each condition of another system: "midi" or "audio", and its pattern."""
+    return {
+        name: (kind, spec[kind])
+        for name, spec in _conditions(data).items()
+        for kind in ("midi", "audio")
+        if isinstance(spec.get(kind), str) and re.fullmatch(r"\w[\w.+-]*", name)
+    }
+
+
+def unplayed_conditions(data: drafts.Data) -> list[str]:
+    """Those that name nothing to play them."""
+    return [
+        name
+        for name, spec in _conditions(data).items()
+        if not (spec.keys() & {"model", "midi", "audio"}) and name not in (HUMAN, *model_names())
+    ]
+
+
+def _with_files(study: Study, needs: dict[str, Need]) -> list[Need]:
+    attached = {file.name: file for file in study.files.all()}
+    for name, need in needs.items():
+        if name in attached:
+            need.files = [attached[name]]
+        elif not need.is_exact:
+            need.files = [file for key, file in attached.items() if _fits(key, name)]
+    return list(needs.values())
+
+
+def _fits(name: str, open_name: str) -> bool:
+    first, *middle, last = open_name.split(ANY)
+    return name.startswith(first) and name.endswith(last) and all(part in name for part in middle)
+
+
+def renderings(study: Study, data: drafts.Data, pattern: str) -> list[Need]:
+    needs: dict[str, Need] = {}
+    for excerpt in _excerpts(data):
+        names = {
+            "piece": excerpt.piece_name,
+            "performer": excerpt.performer_name or (ANY if excerpt.corpus else ""),
+            "item": excerpt.item + (f"_phrases{ANY}" if excerpt.phrases else ""),
+        }
+        name = tidy_name(_filled(pattern, names))
+        clues = [[names[key] for key in _PLACEHOLDER.findall(pattern)], [excerpt.piece_name]]
+        need = Need(name, clues=clues, is_on_disk=pattern in study.disk_names)
+        needs.setdefault(name, need).users.append(excerpt.item)
+    return _with_files(study, needs)
+
+
+def _filled(pattern: str, names: dict[str, str]) -> str:
+    return _PLACEHOLDER.sub(lambda found: names[found[1]], pattern)
+
+
+def materials(study: Study, data: drafts.Data) -> list[Need]:
+    """Scores, performances, phrase files, models and the soundfont."""
+    named: list[tuple[Any, str]] = []
+    for excerpt in _excerpts(data):
+        phrase_file = None if excerpt.phrases in ("auto", "corpus") else excerpt.phrases
+        named += [(n, excerpt.item) for n in (excerpt.score, excerpt.performance, phrase_file)]
+    for condition, spec in _conditions(data).items():
+        if spec.get("model") not in (HUMAN, *model_names()) and not spec.get("train"):
+            named.append((spec.get("model"), f"condition {condition}"))
+    if isinstance(clips := data.get("clips"), dict):
+        named.append((clips.get("soundfont"), "the soundfont"))
+    needs: dict[str, Need] = {}
+    for name, user in named:
+        if name and isinstance(name, str):
+            need = Need(tidy_name(name), is_on_disk=name in study.disk_names)
+            needs.setdefault(need.name, need).users.append(user)
+    return _with_files(study, needs)
+
+
+def everything(study: Study, data: drafts.Data) -> list[Need]:
+    rendered = (renderings(study, data, pattern) for _, pattern in patterns(data).values())
+    return [*materials(study, data), *(need for needs in rendered for need in needs)]
+
+
+def names_in_use(study: Study, data: drafts.Data) -> set[str]:
+    return {file.name for need in everything(study, data) for file in need.files}

@@ -1,0 +1,58 @@
+from evalsite.editor.form.fields import Choice, Line, Number, Switch
+from evalsite.editor.form.groups import Box, Group, fold
+from evalsite.editor.sections.base import Section
+from rendering.clips.settings import ClipSettings
+
+_PLAYING = Box(
+    "Playing",
+    [
+        Choice(
+            "pedal",
+            "Pedal",
+            "Pedal alone can give the human away.",
+            choices={
+                "human": "The human's, in every version",
+                "none": "None in any version",
+                "own": "Each version's own",
+            },
+            span=4,
+        ),
+        Choice(
+            "mistakes",
+            "The human's wrong and extra notes",
+            choices={"remove": "Leave them out", "keep": "Keep them in the human version"},
+            span=4,
+        ),
+    ],
+)
+_SOUND = Box(
+    "Sound",
+    [
+        Switch(
+            "match_loudness",
+            "Make every version equally loud",
+            "Otherwise an excerpt's versions share one gain, and keep their differences.",
+        ),
+        fold(
+            "Level, format and piano",
+            Number("loudness_lufs", "Loudness in LUFS, −40 to −10", span=3),
+            Choice(
+                "format", "Format", choices={"flac": "FLAC", "wav": "WAV", "mp3": "MP3 (lossy)"}
+            ),
+            Line(
+                "soundfont",
+                "Soundfont",
+                "The name of an .sf2 or .sf3 among the study's files.",
+                example="The site's own",
+                offers="study-files",
+            ),
+        ),
+    ],
+)
+
+SECTION = Section(
+    "clips",
+    "Clip settings",
+    "The defaults make an excerpt's versions differ in expression and in nothing else.",
+    [Group("clips", schema=ClipSettings, parts=[_PLAYING, _SOUND])],
+)

@@ -1,0 +1,97 @@
+from dataclasses import dataclass
+from typing import Any
+
+from evalsite.editor import drafts
+from evalsite.editor.form.fields import Line, Number, as_text
+from evalsite.editor.form.groups import Group, State, fold
+from evalsite.editor.form.page import Page, Submission
+from evalsite.editor.form.rows import Rows
+from evalsite.editor.sections.base import Data, Section
+from evalsite.studies.sources import ExcerptSpec
+
+_EXCERPT = Group(
+    "",
+    schema=ExcerptSpec,
+    parts=[
+        Line("bars", "Bars", "Like 1-8. Empty is the whole piece.", span=3),
+        Line("name", "Name", "In tables and reports. Optional.", span=3),
+        fold(
+            "Recording",
+            Line("corpus", "Corpus", span=2),
+            Line("piece", "Piece", span=2),
+            Line("performer", "Performer", span=2),
+            Line("score", "Or your own score", span=3, offers="study-files"),
+            Line("performance", "And performance", span=3, offers="study-files"),
+            Line("work", "Work", "For your own files: the work as a model's card names it."),
+        ),
+        fold(
+            "Phrases",
+            Line("phrase", "Phrases in place of bars", "By their numbers, like 3-4.", span=3),
+            Line("phrases", "Split at phrase ends", "auto, corpus or a phrase file.", span=3),
+            Number("seconds", "Seconds for each part", example="10", span=3),
+            Number("limit", "Most parts to keep", example="All", span=3),
+        ),
+    ],
+)
+
+
+@dataclass(frozen=True)
+class _Excerpts(Rows):
+    def additions(self) -> list[dict[str, str]]:
+        return [{"kind": "new", "label": "Type one in"}]
+
+    def new_row(self, kind: str, rows: list[State]) -> State:
+        """The next excerpt is most often of the same recording."""
+        recording = ("corpus", "piece", "performer", "score", "performance", "work")
+        return {key: value for row in rows[-1:] for key, value in row.items() if key in recording}
+
+    def describe(self, page: Page, index: int, row: State) -> dict[str, Any]:
+        said = {key: as_text(value) for key, value in row.items() if value}
+        stretch = next(
+            (
+                f"{word} {said[key].replace('-', '–')}"
+                for key, word in (("bars", "Bars"), ("phrase", "Phrases"))
+                if key in said
+            ),
+            "Whole piece",
+        )
+        facts = [
+            stretch + ", split at phrase ends" * ("phrases" in said),
+            said.get("performer") or said.get("performance"),
+            said.get("corpus"),
+        ]
+        names = (said[key] for key in ("name", "piece", "score", "performance") if key in said)
+        return {"title": next(names, "New excerpt"), "subtitle": " · ".join(filter(None, facts))}
+
+
+class _ExcerptSection(Section):
+    def read(self, page: Page, sent: Submission, shown: State) -> State:
+        state = super().read(page, sent, shown)
+        if sent.post.get("do") == "drop-stand-ins":
+            entries = drafts.excerpts_in(state)
+            dropped = drafts.stand_in_rows(page.study, entries)
+            state["excerpts"] = [entry for row, entry in enumerate(entries) if row not in dropped]
+            sent.focus = "save"
+        return state
+
+    def extras(self, page: Page, state: State) -> Data:
+        entries = drafts.excerpts_in(state)
+        stand_ins = len(drafts.stand_in_rows(page.study, entries))
+        return {"stand_ins": stand_ins, "has_own": stand_ins < len(entries)}
+
+
+SECTION = _ExcerptSection(
+    "excerpts",
+    "Excerpts",
+    "The passages that participants hear. Each is played in every condition.",
+    [
+        _Excerpts(
+            "excerpts",
+            row=_EXCERPT,
+            noun="excerpt",
+            look="folded",
+            if_empty="No excerpts yet. Choose some on the score.",
+        )
+    ],
+    template="editor/excerpts.html",
+)

@@ -1,0 +1,164 @@
+"""Gives a study its files. Nothing here looks inside one."""
+
+import posixpath
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import IO, NamedTuple
+
+from django.db import transaction
+
+from analysis.wording import counted, listed
+from evalsite import storage
+from evalsite.editor import drafts, needs
+from evalsite.editor.matching import match
+from evalsite.errors import StudyError
+from evalsite.studies import files, lifecycle
+from evalsite.studies.models import Study
+from evalsite.studies.study_file import design_as_data
+from rendering.limits import FILE_BYTES, MEGABYTE
+
+SUFFIXES = {
+    "midi": (".mid", ".midi", ".match"),
+    "audio": (".wav", ".flac", ".mp3", ".ogg", ".aif", ".aiff"),
+}
+_LARGE_SUFFIXES = (".zip", ".sf2", ".sf3")
+_LARGE_BYTES = 1000 * MEGABYTE
+
+
+class Upload(NamedTuple):
+    name: str
+    stored: str
+    size: int
+
+
+@dataclass
+class Receipt:
+    added: int = 0
+    matched: int = 0
+    # One sentence for each thing that was not done.
+    refusals: list[str] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        return f"Added {counted(self.added, 'file')}, and matched {self.matched:,} by name."
+
+
+def kept(name: str, size: int, content: IO[bytes]) -> Upload:
+    suffix = posixpath.splitext(name)[1].lower()
+    most = _LARGE_BYTES if suffix in _LARGE_SUFFIXES else FILE_BYTES
+    if not size:
+        raise StudyError(f"{name} is empty.")
+    if size > most:
+        raise StudyError(f"{name} is larger than the limit of {most // MEGABYTE:,} MB.")
+    return Upload(files.tidy_name(name), storage.keep(content, suffix), size)
+
+
+def folder_of(pattern: str) -> str:
+    """Where a condition's uploads are kept, matched or not."""
+    folder = posixpath.dirname(files.tidy_name(pattern).partition("{")[0])
+    return f"{folder}/" if folder else ""
+
+
+def _sources_of_clips(study: Study) -> set[str]:
+    is_built = study.state != Study.State.DRAFT
+    return needs.names_in_use(study, design_as_data(study.design)) if is_built else set()
+
+
+def _put(study: Study, placed: dict[str, Upload], may_discard: bool) -> list[str]:
+    """Returns the names that were left alone, because built clips come from them."""
+    changed = {f.name for f in study.files.all() if placed.get(f.name, f).stored != f.stored}
+    costly = changed & _sources_of_clips(study)
+    if costly and may_discard:
+        lifecycle.discard_clips(study)
+        costly = set()
+    for name, upload in placed.items():
+        if name not in costly:
+            files.attach(study, name, upload.stored, upload.size)
+    return sorted(costly)
+
+
+def _kept_back(study: Study, names: list[str]) -> str:
+    shown = listed([*names[:5], *[f"{len(names) - 5} more"] * (len(names) > 5)])
+    return (
+        f"{shown} stayed as before: a change {drafts.cost_of_new_clips(study)}. "
+        "To go ahead, tick the box that allows it, and send again."
+    )
+
+
+@transaction.atomic
+def receive(study: Study, uploads: Iterable[Upload], condition: str, may_discard: bool) -> Receipt:
+    """With a ``condition``, the uploads are its system's renderings."""
+    study.lock()
+    lifecycle.refuse_if_frozen(study)
+    data, receipt = drafts.current_data(study), Receipt()
+    by_name = {upload.name: upload for upload in uploads}
+    if condition:
+        if condition not in needs.patterns(data):
+            raise StudyError(f"the condition '{condition}' no longer takes files.")
+        kind, pattern = needs.patterns(data)[condition]
+        others = [name for name in by_name if not name.lower().endswith(SUFFIXES[kind])]
+        if others:
+            receipt.refusals.append(
+                f"{counted(len(others), 'file')} left out, such as {others[0]}: this condition "
+                f"takes {listed(SUFFIXES[kind], 'or')}."
+            )
+        by_name = {name: upload for name, upload in by_name.items() if name not in others}
+        wanted, folder = needs.renderings(study, data, pattern), folder_of(pattern)
+    else:
+        wanted, folder = needs.everything(study, data), ""
+    found = match(list(by_name), wanted, loosely=bool(condition))
+    # An upload keeps its own name too, unless that is the name wanted, so a match can be checked.
+    renamed = {up for name, up in found.items() if _base(name) == _base(up)}
+    placed = {folder + name: upload for name, upload in by_name.items() if name not in renamed}
+    placed |= {name: by_name[upload] for name, upload in found.items()}
+    kept_back = _put(study, placed, may_discard)
+    receipt.refusals += [_kept_back(study, kept_back)] if kept_back else []
+    receipt.added, receipt.matched = len(by_name) - len(kept_back), len(found.keys() - kept_back)
+    return receipt
+
+
+def _base(name: str) -> str:
+    return posixpath.basename(name).casefold()
+
+
+@transaction.atomic
+def match_again(study: Study, condition: str, former_pattern: str) -> None:
+    """After a new pattern or new excerpts, finds files for those that have none."""
+    data = drafts.current_data(study)
+    kind, pattern = needs.patterns(data)[condition]
+    wanted = needs.renderings(study, data, pattern)
+    folder, used = folder_of(former_pattern), needs.names_in_use(study, data)
+    # One name for each content: that of an earlier match would compete with the upload's own.
+    spare = {
+        file.stored: file
+        for file in study.files.filter(name__startswith=folder).order_by("-pk")
+        if file.name not in used and file.name.lower().endswith(SUFFIXES[kind])
+    }
+    by_name = {file.name.removeprefix(folder): file for file in spare.values()}
+    missing = {need.name for need in wanted if need.is_missing}
+    for name, own in match(list(by_name), wanted, loosely=True).items():
+        if name in missing:
+            files.attach(study, name, by_name[own].stored, by_name[own].size)
+
+
+@transaction.atomic
+def assign(study: Study, name: str, upload: Upload, may_discard: bool) -> None:
+    study.lock()
+    lifecycle.refuse_if_frozen(study)
+    if name not in (need.name for need in needs.everything(study, drafts.current_data(study))):
+        raise StudyError(f"the design no longer names a file '{name}'.")
+    if kept_back := _put(study, {name: upload}, may_discard):
+        raise StudyError(_kept_back(study, kept_back))
+
+
+def names_to_keep(study: Study) -> set[str]:
+    versions = (design_as_data(study.design), drafts.current_data(study))
+    return set().union(*(needs.names_in_use(study, data) for data in versions))
+
+
+@transaction.atomic
+def remove(study: Study, names: list[str]) -> None:
+    study.lock()
+    lifecycle.refuse_if_frozen(study)
+    if used := sorted(_sources_of_clips(study).intersection(names)):
+        raise StudyError(f"the built clips come from {used[0]}. Take it out of the design first.")
+    study.files.filter(name__in=names).delete()

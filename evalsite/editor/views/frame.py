@@ -1,0 +1,118 @@
+"""What surrounds every page of the editor: its sections, the draft's state and the figures."""
+
+import difflib
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import reverse
+
+from evalsite.editor import drafts, jobs, needs
+from evalsite.editor.estimate import estimate
+from evalsite.editor.sections.registry import SECTIONS
+from evalsite.studies.jobs import latest_build
+from evalsite.studies.models import Study
+from evalsite.studies.study_file import Problem, problems_in
+
+_ROUTES = {key: section.route for section in SECTIONS for key in section.group.fields} | {
+    "slug": "yaml"
+}
+_PAGES = [
+    *((section.route, section.title) for section in SECTIONS),
+    ("files", "Files"),
+    ("plan", "Power plan"),
+    ("yaml", "YAML"),
+]
+
+
+def problems_of(study: Study, data: drafts.Data) -> list[Problem]:
+    problems = problems_in(data)
+    # A list whose entries all fail is also reported as too short.
+    holders = {problem.place[:-cut] for problem in problems for cut in (1, 2, 3)}
+    problems = [p for p in problems if p.kind != "too_short" or p.place not in holders]
+    if data.get("slug", study.slug) != study.slug:
+        message = f"the slug is in the study's link, so it stays '{study.slug}'."
+        problems.append(Problem(("slug",), message))
+    return problems
+
+
+def route_of(problem: Problem) -> str:
+    return _ROUTES.get(str(problem.place[0]), "yaml") if problem.place else "yaml"
+
+
+def read_only_reason(study: Study) -> str:
+    if study.is_frozen():
+        return "Participants have answered, so the design is frozen. Clone the study to change it."
+    if not study.can_edit:
+        return "This study is shared with you to view. Clone it for a copy that you can change."
+    return ""
+
+
+def consent_token(study: Study, data: drafts.Data) -> str:
+    """Changes are applied only as they were, and at the cost that was shown."""
+    return drafts.fingerprint([data, study.state])
+
+
+def difference(theirs: str, mine: str) -> list[str]:
+    lines = difflib.unified_diff(theirs.splitlines(), mine.splitlines(), n=1, lineterm="")
+    return [line for line in list(lines)[2:] if not line.startswith("@@")]
+
+
+def render_page(
+    request: HttpRequest,
+    study: Study,
+    route: str,
+    template: str,
+    context: dict[str, Any],
+    status: int = 200,
+) -> HttpResponse:
+    data, is_pending = drafts.current_data(study), drafts.has_unapplied_changes(study)
+    is_unreadable = drafts.has_unreadable_text(study)
+    faulty = ["yaml"] if is_unreadable else [route_of(p) for p in problems_of(study, data)]
+    missing = sum(need.is_missing for need in needs.everything(study, data))
+    design = None if is_unreadable else drafts.valid_design(study, data)
+    pages = [
+        {
+            "title": title,
+            "url": reverse(f"editor:{name}", args=[study.slug]),
+            "is_current": name == route,
+            "errors": faulty.count(name),
+            "missing": missing if name == "files" else 0,
+        }
+        for name, title in _PAGES
+    ]
+    frame = {
+        "study": study,
+        "pages": pages,
+        "title": dict(_PAGES)[route],
+        "read_only": read_only_reason(study),
+        "is_pending": is_pending,
+        "faulty_pages": [page for page in pages if page["errors"]],
+        "cost": drafts.cost_of(study, design) if is_pending and design else "",
+        "consent": consent_token(study, data),
+        "estimate": estimate(study, design or study.design),
+        "missing": missing,
+        "unplayed": needs.unplayed_conditions(data),
+        "build": latest_build(study),
+        "plan": plan_summary(study),
+    }
+    return render(request, template, frame | context, status=status)
+
+
+def plan_summary(study: Study) -> dict[str, Any] | None:
+    """The listeners that the most demanding task needs, with the study's own excerpts."""
+    job = jobs.latest_plan(study)
+    if not (job and job.result):
+        return None
+    needed = [
+        size["listeners"]
+        for task in job.result["tasks"]
+        for size in task["needed"]
+        if size["items"] == job.result["excerpts"]
+    ]
+    return {
+        "listeners": None if None in needed else max(needed),
+        "most_tried": job.result["tasks"][0]["curve"][-1]["listeners"],
+        "power": job.result["goal"]["power"],
+        "is_stale": job.result["design"] != jobs.planned_part(study),
+    }

@@ -1,0 +1,131 @@
+"""The pages that edit a design field by field."""
+
+import json
+
+from django.contrib import messages
+from django.core.exceptions import BadRequest
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.http import url_has_allowed_host_and_scheme
+from django.views.decorators.http import require_http_methods, require_POST
+
+from evalsite import markdown
+from evalsite.editor import drafts
+from evalsite.editor.form.groups import State
+from evalsite.editor.form.page import At, Page, Submission
+from evalsite.editor.sections.base import Section
+from evalsite.editor.views import frame
+from evalsite.errors import StudyError
+from evalsite.studies.access import signed_in, study_view
+from evalsite.studies.models import Study
+from evalsite.studies.study_file import Problem
+from evalsite.studies.yaml_text import dump_yaml
+
+_UNREADABLE = "The YAML text has an error. Correct it or discard it, and you can edit here again."
+
+
+@study_view()
+@require_http_methods(["GET", "HEAD", "POST"])
+def edit(request: HttpRequest, study: Study, section: Section) -> HttpResponse:
+    page = Page(study, signed_in(request), drafts.current_data(study), problems=[])
+    if request.method != "POST":
+        share = section.share_of(page.data)
+        page.problems = _problems_here(page, section, page.data)
+        return _show(request, section, page, section.group.unfold(share), drafts.fingerprint(share))
+    sent, base = Submission(request.POST), request.POST.get("base", "")
+    state = section.read(page, sent, _shown_state(request))
+    if sent.focus:
+        return _show(request, section, page, state, base, focus=sent.focus, is_unsaved=True)
+    if sent.refusals:
+        page.refusals = sent.refusals
+        return _show(request, section, page, state, base, is_unsaved=True)
+    try:
+        conflict = _save(section, page, state, request.POST.get("overwrite", base))
+    except StudyError as error:
+        return _show(request, section, page, state, base, is_unsaved=True, refusal=str(error))
+    if conflict:
+        return _show(request, section, page, state, base, is_unsaved=True, **conflict)
+    return redirect(f"{request.path}?saved")
+
+
+def _shown_state(request: HttpRequest) -> State:
+    try:
+        state = json.loads(request.POST.get("shown", ""))
+    except (ValueError, RecursionError):
+        state = None
+    if not isinstance(state, dict):
+        raise BadRequest("This is not the editor's form.")
+    return state
+
+
+@transaction.atomic
+def _save(section: Section, page: Page, state: State, base: str) -> dict[str, object] | None:
+    """Returns the conflict, if someone has changed this section since the page showed it."""
+    page.study.lock()
+    if drafts.has_unreadable_text(page.study):
+        raise StudyError(_UNREADABLE)
+    section.prepare(page, state)
+    current = drafts.current_data(page.study)
+    merged = section.merged(current, state)
+    theirs, mine = section.share_of(current), section.share_of(merged)
+    if drafts.fingerprint(theirs) != base and mine != theirs:
+        difference = frame.difference(dump_yaml(theirs), dump_yaml(mine))
+        return {"conflict": difference, "their_base": drafts.fingerprint(theirs)}
+    drafts.save(page.study, merged)
+    return None
+
+
+def _problems_here(page: Page, section: Section, data: drafts.Data) -> list[Problem]:
+    return [p for p in frame.problems_of(page.study, data) if frame.route_of(p) == section.route]
+
+
+def _show(
+    request: HttpRequest, section: Section, page: Page, state: State, base: str, **more: object
+) -> HttpResponse:
+    study = page.study
+    context = {
+        "section": section,
+        "form": section.group.bind(page, At(), state),
+        "mentions": page.mentions,
+        "shown": json.dumps(state),
+        "base": base,
+        "file_names": study.files.values_list("name", flat=True),
+        **section.extras(page, state),
+        **more,
+    }
+    if drafts.has_unreadable_text(study) and request.method != "POST":
+        context["read_only"] = frame.read_only_reason(study) or _UNREADABLE
+    return frame.render_page(request, study, section.route, section.template, context)
+
+
+@study_view()
+@require_POST
+def settle(request: HttpRequest, study: Study) -> HttpResponse:
+    """Puts the draft in force, whatever that discards, or else discards the draft."""
+    try:
+        with transaction.atomic():
+            study.lock()
+            data = drafts.current_data(study)
+            if not drafts.has_unapplied_changes(study):
+                messages.success(request, "No changes are waiting.")
+            elif request.POST.get("consent") != frame.consent_token(study, data):
+                raise StudyError("the study has changed meanwhile. Look again, then decide.")
+            elif "discard" in request.POST:
+                drafts.discard(study)
+                messages.success(request, "The changes are discarded.")
+            elif drafts.save(study, data, at_any_cost=True):
+                messages.success(request, "The changes are in force.")
+    except StudyError as error:
+        messages.error(request, str(error))
+    back = request.POST.get("back", "")
+    is_local = back.startswith("/") and url_has_allowed_host_and_scheme(back, None)
+    return redirect(back) if is_local else redirect("editor:design", study.slug)
+
+
+@study_view()
+@require_POST
+def preview(request: HttpRequest, study: Study) -> HttpResponse:
+    render = markdown.as_inline_html if "inline" in request.POST else markdown.as_html
+    # Past the cache, which would fill with every keystroke's text.
+    return HttpResponse(render.__wrapped__(request.POST.get("text", "")))
