@@ -113,8 +113,8 @@ def _option_field(option: dict[str, Any]) -> forms.Field:
             raise forms.ValidationError(f"This must be below {option['exclusiveMaximum']:g}.")
 
     number = forms.IntegerField if option["type"] == "integer" else forms.FloatField
-    bounds = {"min_value": option.get("minimum"), "max_value": option.get("maximum")}
-    return number(validators=[within_open_bounds], **bounds, **shared)
+    least, most = option.get("minimum"), option.get("maximum")
+    return number(validators=[within_open_bounds], min_value=least, max_value=most, **shared)
 
 
 class EvaluationForm(forms.Form):

@@ -117,8 +117,11 @@ def _score_layouts(job: Job) -> dict[str, list[dict[str, Any]]]:
         return layouts
     played = {bar["written"] for bar in found["bars"] if not bar["is_left_out"]}
     phrase_starts: dict[int, list[int]] = {}
+    order = [bar["written"] for bar in found["bars"]]
     for number, phrase in enumerate(found["phrases"], start=1):
-        phrase_starts.setdefault(found["bars"][phrase["first"]]["written"], []).append(number)
+        # Those of a repeat would crowd the page.
+        if order.index(written := order[phrase["first"]]) == phrase["first"]:
+            phrase_starts.setdefault(written, []).append(number)
 
     def described(box: dict[str, int]) -> dict[str, Any]:
         index = box["index"]

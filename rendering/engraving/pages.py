@@ -21,8 +21,8 @@ from rendering.score import Notation
 _SVG = "{http://www.w3.org/2000/svg}"
 # Verovio draws in tenths of the units that it gives a page's size in.
 _DETAIL = 10
-# Above and below a bar's staves, so that a highlight takes in most stems.
-_BAR_MARGIN = 30
+# Above and below a bar's staves, but short of its number.
+_BAR_MARGIN = 14
 _OPTIONS = {
     "adjustPageHeight": True,
     "breaks": "auto",

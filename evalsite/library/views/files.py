@@ -26,7 +26,9 @@ def _own_file(request: HttpRequest, number: int) -> LibraryFile:
     return get_object_or_404(LibraryFile, owner=signed_in(request), pk=number)
 
 
-def receive(request: HttpRequest, upload: UploadedFile, kind: str = "") -> LibraryFile | None:
+def receive(
+    request: HttpRequest, upload: "UploadedFile[bytes]", kind: str = ""
+) -> LibraryFile | None:
     """A refusal, or a change of name, becomes a message."""
     try:
         content: Any = upload

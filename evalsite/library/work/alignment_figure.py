@@ -50,7 +50,7 @@ def _draw_notes(axes: Axes, notes: pd.DataFrame) -> None:
     matched = notes[notes["status"] == "match"]
     starts = matched["onset_quarters"]
     ends = starts + 0.9 * matched["duration_quarters"]
-    axes.hlines(matched["pitch"], starts, ends, "#9aa1ae", label="Matched", rasterized=is_long)
+    axes.hlines(matched["pitch"], starts, ends, "#7b8391", label="Matched", rasterized=is_long)
     for status, (marker, colour) in _MARKS.items():
         own = notes[notes["status"] == status]
         axes.plot(

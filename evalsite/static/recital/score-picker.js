@@ -20,7 +20,7 @@ function show(text, { written = [], isError = false } = {}) {
   for (const bar of bars) bar.setAttribute("aria-pressed", rows.has(Number(bar.dataset.index)));
 }
 
-async function describe() {
+async function describe(clicked) {
   asking?.abort();
   if (mode() !== "all" && !fields()[0].value) return show("Nothing is selected.");
   const { signal } = (asking = new AbortController());
@@ -28,7 +28,10 @@ async function describe() {
   query.delete("csrfmiddlewaretoken");
   try {
     const answer = await (await fetch(`${form.dataset.selection}&${query}`, { signal })).json();
-    const next = anchor === null ? "" : ` Now choose the last ${mode()}.`;
+    let next = anchor === null ? "" : ` Now choose the last ${mode()}.`;
+    if (clicked && answer.is_valid && !answer.written.includes(Number(clicked.dataset.index))) {
+      next = ` The bar that you chose is not in it: an earlier one has its number. Choose it by phrase.`;
+    }
     show(answer.text + next, { written: answer.written, isError: !answer.is_valid });
   } catch {
     if (!signal.aborted) show("The server does not answer. Choose again to retry.", { isError: true });
@@ -47,7 +50,7 @@ function choose(bar, extend) {
   first.value = Math.min(number, other ?? number);
   last.value = Math.max(number, other ?? number);
   anchor = other === null ? number : null;
-  describe();
+  describe(mode() === "bar" ? bar : null);
 }
 
 // The nearest bar on the next line of music, above (-1) or below (1).
