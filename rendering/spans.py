@@ -72,7 +72,9 @@ def join_phrases(
     cost = np.zeros(len(edges))
     run_start = np.zeros(len(edges), dtype=int)
     for stop in range(1, len(edges)):
-        options = cost[:stop] + np.log((edges[stop] - edges[:stop]) / target_seconds) ** 2
+        # Near the target this is the squared log. Far above it, one long run costs more than many.
+        ratios = (edges[stop] - edges[:stop]) / target_seconds
+        options = cost[:stop] + ratios + 1 / ratios - 2
         run_start[stop], cost[stop] = options.argmin(), options.min()
     runs = []
     stop = len(phrases)

@@ -95,6 +95,11 @@ def test_phrases_join_to_the_target_without_a_scrap_at_the_end():
     assert join_phrases(phrases, TimeMap.through([0, 21], [0, 21]), 10) == [(0, 1), (2, 4)]
 
 
+def test_phrases_longer_than_the_target_stay_apart():
+    phrases = [Span(4 * n, 4 * n + 4) for n in range(100)]
+    assert len(join_phrases(phrases, TimeMap.through([0, 1], [0, 1]), 1)) == 100
+
+
 def test_the_melody_is_the_highest_note_unless_a_higher_one_is_held(tmp_path):
     upper = note("E5", 2) + note("C5", 2, before="<chord/>") + note("D5", 2)
     lower = notes("C4 D4 E4 G5", voice=2)
