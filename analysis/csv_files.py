@@ -1,11 +1,12 @@
 """CSV (UTF-8, RFC 4180) that is safe to open in a spreadsheet and reads back unchanged."""
 
+import codecs
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import pandas as pd
@@ -32,6 +33,13 @@ def csv_bytes(frame: pd.DataFrame) -> bytes:
     writer.writerow(map(_cell, frame.columns))
     writer.writerows(zip(*(_cells(column) for _, column in frame.items()), strict=True))
     return text.getvalue().encode("utf-8", errors="replace")
+
+
+def row_writer(file: BinaryIO, columns: Sequence[str]) -> Callable[[Mapping[str, Any]], None]:
+    """Write the heading, and return what writes one row, for a table too long to hold."""
+    writer = csv.writer(codecs.getwriter("utf-8")(file, errors="replace"))
+    writer.writerow(map(_cell, columns))
+    return lambda row: writer.writerow([_cell(row.get(column)) for column in columns])
 
 
 def write_csv(frame: pd.DataFrame, path: Path | str) -> None:

@@ -6,7 +6,7 @@ from pathlib import PurePath
 from django.core.files.storage import default_storage
 from django.http import HttpRequest, HttpResponse
 
-_CONTENT_TYPES = {".flac": "audio/flac", ".wav": "audio/wav", ".mp3": "audio/mpeg"}
+CONTENT_TYPES = {".flac": "audio/flac", ".wav": "audio/wav", ".mp3": "audio/mpeg"}
 
 
 def audio_response(request: HttpRequest, name: str) -> HttpResponse:
@@ -24,5 +24,5 @@ def audio_response(request: HttpRequest, name: str) -> HttpResponse:
     with default_storage.open(name) as file:
         file.seek(start)
         content = file.read(stop - start)
-    content_type = _CONTENT_TYPES[PurePath(name).suffix]
+    content_type = CONTENT_TYPES[PurePath(name).suffix]
     return HttpResponse(content, content_type, 206 if wanted else 200, headers=headers)

@@ -47,15 +47,21 @@ def _built(path: Path, changes: dict[str, str]) -> Study:
             "another RECITAL_HOME."
         )
     if study is None or not study.is_frozen():
-        study = lifecycle.store_design(design, path)
+        study = lifecycle.store_design(design, path, _researcher())
         build_study(study)
     return study
 
 
 def researcher_password() -> str | None:
     """The demo researcher's password, or None where its owner has since set their own."""
-    password = home.kept_secret("demo_password", 12)
-    user = User.objects.filter(username=RESEARCHER).first()
-    if user is None:
-        set_researcher(RESEARCHER, password)
-    return password if user is None or user.check_password(password) else None
+    return _password() if _researcher().check_password(_password()) else None
+
+
+def _password() -> str:
+    return home.kept_secret("demo_password", 12)
+
+
+def _researcher() -> User:
+    if not User.objects.filter(username=RESEARCHER).exists():
+        set_researcher(RESEARCHER, _password())
+    return User.objects.get(username=RESEARCHER)

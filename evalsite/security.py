@@ -1,9 +1,8 @@
-"""What browsers may load, and the page for a form that came without its cookie."""
+"""What browsers may load."""
 
 from collections.abc import Callable
 
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
 
 View = Callable[[HttpRequest], HttpResponse]
 
@@ -20,11 +19,3 @@ def content_security_policy(get_response: View) -> View:
         return response
 
     return middleware
-
-
-def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:
-    context = {
-        "heading": "This page needs a cookie",
-        "text": "Allow cookies for this site, then go back and reload the page.",
-    }
-    return render(request, "notice.html", context, status=403)

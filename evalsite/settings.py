@@ -26,7 +26,7 @@ if RECITAL_URL:
     ALLOWED_HOSTS.append(urlsplit(RECITAL_URL).hostname or "")
     CSRF_TRUSTED_ORIGINS = [RECITAL_URL]
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = RECITAL_URL.startswith("https://")
-CSRF_FAILURE_VIEW = "evalsite.security.csrf_failure"
+CSRF_FAILURE_VIEW = "evalsite.notices.csrf_failure"
 
 INSTALLED_APPS = [
     "django.contrib.auth",
@@ -81,7 +81,8 @@ DATABASES["default"] |= {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     DATABASES["default"]["OPTIONS"] = {
         # FULL puts a commit on the disk before an answer is acknowledged.
-        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
+        # With secure_delete, what a participant erases does not linger in the file.
+        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA secure_delete=ON",
         # Writers then wait their turn, where they would fail on upgrading a read lock.
         "transaction_mode": "IMMEDIATE",
         "timeout": 20,

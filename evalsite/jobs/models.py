@@ -70,10 +70,13 @@ class Job(models.Model):
 
     def keep(self, name: str, content: bytes | Path) -> None:
         """Store a file of the result. It is served at `file_url`, and deleted with the job."""
-        with ContentFile(content) if isinstance(content, bytes) else content.open("rb") as file:
-            default_storage.save(self.stored_name(name), File(file))
         self.files = sorted({*self.files, name})
-        self.save(update_fields=["files"])
+        stored, this = self.stored_name(name), Job.objects.filter(pk=self.pk)
+        this.update(files=self.files)
+        with ContentFile(content) if isinstance(content, bytes) else content.open("rb") as file:
+            default_storage.save(stored, File(file))
+        if not this.exists():
+            default_storage.delete(stored)
 
     def file_url(self, name: str) -> str:
         return reverse("jobs:file", args=[self.pk, name])

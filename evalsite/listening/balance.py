@@ -20,6 +20,10 @@ class Cell(NamedTuple):
     def unordered(self) -> "Cell":
         return Cell(self.excerpt, tuple(sorted(self.conditions)))
 
+    def as_counted(self) -> "Cell":
+        """Three versions or more have too many orders to balance, so chance orders them."""
+        return self if len(self.conditions) <= 2 else self.unordered()
+
 
 def choose_trial(
     *,
@@ -53,6 +57,9 @@ def choose_trial(
         ),
         generator,
     )
+    if clips_per_trial > 2:
+        shuffled = sorted(chosen.conditions, key=lambda _: generator.random())
+        return Cell(chosen.excerpt, tuple(shuffled))
     sides = _summed(overall, lambda cell: cell.conditions)
     return _least(
         [Cell(chosen.excerpt, order) for order in permutations(chosen.conditions)],

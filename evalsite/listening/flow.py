@@ -1,166 +1,165 @@
-"""A participant's way through a study. The server alone knows where they are."""
+"""A participant's way through a study. The server alone knows where they are.
 
-import random
-import secrets
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+Each step can be sent again, from a second tab or after a lost reply. The first one stands.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from enum import Enum
 
 from django.db import transaction
-from django.db.models import Sum
 from django.utils import timezone
-from django.utils.crypto import salted_hmac
+from django.utils.translation import gettext
 
-from evalsite.listening.dealing import count_answer, deal
-from evalsite.listening.models import Participant, Response, Trial
-from evalsite.studies.models import Study
-
-COMMENT_LENGTH = 2000
-_MOST_PLAYS = 10_000
-# Allows for a device whose audio clock runs fast.
-_LEAST_LISTENING_SHARE = 0.9
-
-
-class Refusal(Exception):
-    """Why a step or an answer was not accepted, in words for the participant."""
+from evalsite.listening import headphones, joining
+from evalsite.listening.dealing import deal_ahead
+from evalsite.listening.models import Participant, Trial
+from evalsite.listening.questionnaire import read_replies
+from evalsite.listening.refusal import Refusal
 
 
 class Step(Enum):
     PROFICIENCY = "proficiency"
+    BEFORE = "before"
     VOLUME = "volume"
+    HEADPHONES = "headphones"
+    TRIAL = "trial"
+    BREAK = "break"
+    AFTER = "after"
     THANKS = "thanks"
+    SCREENED_OUT = "screened_out"
+    WITHDRAWN = "withdrawn"
     CLOSED = "closed"
 
 
-@dataclass(frozen=True)
-class Answer:
-    values: Mapping[str, str]
-    plays: Sequence[int]
-    # Whether each clip was played to its end.
-    heard: Sequence[bool]
-    comment: str = ""
-
-
-def new_token() -> str:
-    return secrets.token_urlsafe(18)
-
-
-def simulation_key(study: Study) -> str:
-    """What a simulated listener shows to join over HTTP."""
-    return salted_hmac("simulation", study.slug, algorithm="sha256").hexdigest()
-
-
-def admits(study: Study, *, simulated: bool) -> bool:
-    if simulated != study.simulated:
-        return False
-    return study.state != Study.State.DRAFT if simulated else study.state == Study.State.OPEN
-
-
-@transaction.atomic
-def join(study: Study, token: str, *, simulated: bool = False) -> Participant:
-    """Record consent. Joining twice with one token, as a double tap does, makes one participant."""
-    study.lock()
-    if known := study.participants.filter(token=token).first():
-        return known
-    if not admits(study, simulated=simulated):
-        raise Refusal("This study is not taking participants.")
-    study.joined += 1
-    study.save(update_fields=["joined"])
-    design = study.design
-    return study.participants.create(
-        number=study.joined,
-        token=token,
-        seed=random.Random(f"{design.seed}:{study.slug}:{study.joined}").getrandbits(48),
-        consent_text=design.consent,
-        consented_at=timezone.now(),
-    )
-
-
-def set_proficiency(participant: Participant, proficiency: str) -> None:
-    """The first statement stands: an old tab cannot regroup answers that are already given."""
-    if proficiency not in Participant.Proficiency.values:
-        raise Refusal("Please choose one of the three.")
-    Participant.objects.filter(pk=participant.pk, proficiency="").update(proficiency=proficiency)
-    participant.refresh_from_db(fields=["proficiency"])
-
-
-def confirm_volume(participant: Participant) -> None:
-    if participant.volume_set_at is None:
-        participant.volume_set_at = timezone.now()
-        participant.save(update_fields=["volume_set_at"])
-
-
-def current_step(participant: Participant) -> Step | Trial:
+def next_step(participant: Participant, total: int) -> Step:
+    """``total`` is the study's number of trials."""
     study = participant.study
+    design = study.design
+
+    def is_due(when: str) -> bool:
+        return when not in participant.questionnaire and bool(design.asks(when))
+
+    if participant.withdrawn_at:
+        return Step.WITHDRAWN
+    if participant.screened_out:
+        return Step.SCREENED_OUT
     if participant.finished_at:
         return Step.THANKS
-    if not admits(study, simulated=study.simulated):
+    if participant.stopped_early or participant.answered >= total > 0:
+        return Step.AFTER if is_due("after") else Step.THANKS
+    if not joining.is_running(study):
         return Step.CLOSED
     if not participant.proficiency:
         return Step.PROFICIENCY
+    if is_due("before"):
+        return Step.BEFORE
     if not participant.volume_set_at:
         return Step.VOLUME
-    waiting = participant.trials.filter(answered_at=None)
-    if trial := waiting.first():
+    if headphones.next_round(study, participant.headphones):
+        return Step.HEADPHONES
+    rested = participant.rested_after == participant.answered
+    if design.breaks and participant.answered % design.breaks.every == 0 and not rested:
+        return Step.BREAK
+    return Step.TRIAL
+
+
+def current_step(participant: Participant) -> Step | Trial:
+    total = participant.study.total_trials()
+    if (step := next_step(participant, total)) is not Step.TRIAL:
+        return step
+    shown = participant.trials.filter(position=participant.answered + 1).exclude(shown_at=None)
+    if trial := shown.first():
         return trial
+    # The study was closed in between, or its clips were built again.
+    with taking_a_step(participant):
+        pass
+    return shown.first() or next_step(participant, total)
+
+
+@contextmanager
+def taking_a_step(participant: Participant) -> Iterator[None]:
+    """Change the participant within. This stores them, and prepares what comes next."""
+    study = participant.study
     with transaction.atomic():
         study.lock()
-        if not admits(study, simulated=study.simulated):
-            return Step.CLOSED
-        return waiting.first() or deal(participant) or Step.THANKS
+        participant.refresh_from_db(from_queryset=Participant.objects.all())
+        participant.study = study
+        if participant.withdrawn_at:
+            raise Refusal(gettext("You have withdrawn from this study."))
+        if timezone.now() - participant.active_at > joining.PLACE_HELD_FOR:
+            joining.claim_place(participant)
+        yield
+        participant.active_at = timezone.now()
+        step = next_step(participant, study.total_trials())
+        if step is Step.THANKS:
+            participant.finished_at = participant.finished_at or participant.active_at
+        elif step in (Step.TRIAL, Step.BREAK, Step.VOLUME):
+            deal_ahead(participant, show=step is Step.TRIAL)
+        participant.save()
 
 
-@transaction.atomic
-def save_answer(participant: Participant, trial_id: int, answer: Answer) -> bool:
-    """Store the answer and deal the next trial. False if the trial has another answer already.
+def set_proficiency(participant: Participant, proficiency: str) -> None:
+    if proficiency not in Participant.Proficiency.values:
+        raise Refusal(gettext("Please choose one of the three."))
+    with taking_a_step(participant):
+        if not participant.proficiency:
+            participant.proficiency = proficiency
+            joining.claim_place(participant)
 
-    A trial that was on screen when the study closed can still be answered.
-    """
+
+def save_questionnaire(
+    participant: Participant, when: str, form: Mapping[str, Sequence[str]]
+) -> None:
+    replies = read_replies(participant.study.design.asks(when), form)
+    with taking_a_step(participant):
+        participant.questionnaire.setdefault(when, replies)
+
+
+def confirm_volume(participant: Participant) -> None:
+    with taking_a_step(participant):
+        participant.volume_set_at = participant.volume_set_at or timezone.now()
+
+
+def save_headphone_round(
+    participant: Participant, taken: headphones.Round, choices: Sequence[str]
+) -> None:
+    if len(choices) != headphones.SOUNDS_PER_ROUND or not set(choices) <= {"1", "2", "3"}:
+        raise Refusal(gettext("Please answer every question."))
     study = participant.study
-    study.lock()
-    # By id, not position: after a rebuild, an old page's position would name another trial.
-    trial = participant.trials.filter(pk=trial_id).first()
-    if trial is None:
-        raise Refusal("This page is out of date. Please reload it.")
-    values, comment = _checked(study, trial, answer)
-    if trial.answered_at:
-        return bool(trial.response.answers == values and trial.response.comment == comment)
-    trial.answered_at = timezone.now()
-    _require_listening(study, trial, answer)
-    trial.save(update_fields=["answered_at"])
-    Response.objects.create(trial=trial, answers=values, plays=list(answer.plays), comment=comment)
-    count_answer(trial)
-    if trial.position == study.total_trials():
-        participant.finished_at = trial.answered_at
-        participant.save(update_fields=["finished_at"])
-    elif admits(study, simulated=study.simulated):
-        deal(participant)
-    return True
+    with taking_a_step(participant):
+        scores, wanted = participant.headphones, study.design.headphones
+        if not wanted or taken != headphones.next_round(study, scores):
+            return
+        right = [str(place) for _, place in taken.sounds(study, participant.seed)]
+        scores.setdefault(taken.test, []).append(sum(map(str.__eq__, choices, right)))
+        if headphones.next_round(study, scores) is None:
+            passed = all(headphones.has_passed(test, scores) for test in wanted.tests)
+            participant.headphones_passed = passed
+            if not passed and wanted.on_failure == "stop":
+                participant.screened_out = Participant.ScreenedOut.HEADPHONES
 
 
-def _checked(study: Study, trial: Trial, answer: Answer) -> tuple[dict[str, str], str]:
-    task = study.design.tasks[trial.task]
-    for question in task.asked:
-        if answer.values.get(question.id) not in [o.value for o in task.options(question)]:
-            raise Refusal("Please answer every question.")
-    # Browsers send each line break as two characters, and PostgreSQL cannot store NUL.
-    comment = answer.comment.replace("\r\n", "\n").replace("\0", "") if task.comment else ""
-    if len(comment) > COMMENT_LENGTH:
-        raise Refusal(f"Please shorten your comment to {COMMENT_LENGTH} characters.")
-    return {question.id: answer.values[question.id] for question in task.asked}, comment
+def break_seconds_left(participant: Participant) -> int:
+    breaks = participant.study.design.breaks
+    if breaks is None or participant.study.simulated:
+        return 0
+    rested = (timezone.now() - participant.active_at).total_seconds()
+    return max(math.ceil(breaks.seconds - rested), 0)
 
 
-def _require_listening(study: Study, trial: Trial, answer: Answer) -> None:
-    """The page reports what was played; the clock confirms that there was time for it."""
-    assert trial.answered_at is not None
-    reported = (
-        len(answer.plays) == len(answer.heard) == len(trial.conditions)
-        and all(answer.heard)
-        and all(1 <= count <= _MOST_PLAYS for count in answer.plays)
-    )
-    if reported and not study.simulated:
-        clips = trial.excerpt.clips.filter(condition__in=trial.conditions)
-        needed = clips.aggregate(total=Sum("seconds"))["total"] * _LEAST_LISTENING_SHARE
-        reported = (trial.answered_at - trial.dealt_at).total_seconds() >= needed
-    if not reported:
-        raise Refusal("Please listen to the end before you answer.")
+def end_break(participant: Participant, after: int) -> None:
+    with taking_a_step(participant):
+        if participant.rested_after < after == participant.answered:
+            if break_seconds_left(participant):
+                raise Refusal(gettext("Please rest a little longer."))
+            participant.rested_after = after
+
+
+def stop_early(participant: Participant) -> None:
+    study = participant.study
+    with taking_a_step(participant):
+        if not (study.design.stop_early and participant.answered):
+            raise Refusal(gettext("This page is out of date. Please reload it."))
+        participant.stopped_early |= participant.answered < study.total_trials()

@@ -13,9 +13,10 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
 
 from evalsite.errors import StudyError
-from evalsite.studies.models import Role, Share, Study
+from evalsite.studies.models import Role, Share, Study, whole_studies
 
 View = Callable[..., HttpResponseBase]
+ROLES = {"viewer": Role.VIEWER, "editor": Role.EDITOR, "owner": Role.OWNER, "none": None}
 
 
 def signed_in(request: HttpRequest) -> User:
@@ -25,7 +26,7 @@ def signed_in(request: HttpRequest) -> User:
 
 def studies_of(user: User) -> QuerySet[Study]:
     mine = Q(owner=user) | Q(pk__in=Share.objects.filter(user=user).values("study"))
-    return Study.objects.filter(mine | Q(owner=None) if user.is_superuser else mine)
+    return whole_studies().filter(mine | Q(owner=None) if user.is_superuser else mine)
 
 
 def role_in(study: Study, user: User) -> Role | None:
@@ -52,7 +53,7 @@ def study_view(read: Role = Role.VIEWER, write: Role = Role.EDITOR) -> Callable[
         @login_required
         @functools.wraps(view)
         def checked(request: HttpRequest, slug: str, **arguments: Any) -> HttpResponseBase:
-            study = get_object_or_404(Study, slug=slug)
+            study = get_object_or_404(whole_studies(), slug=slug)
             needed = read if request.method in ("GET", "HEAD") else max(read, write)
             study.role = require_role(request, study, needed)
             return view(request, study, **arguments)

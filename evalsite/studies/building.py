@@ -153,7 +153,8 @@ class _Builder:
         if model:
             played = aligned_rendering(model, cut.human.score, seed=condition.seed, tempo_qpm=tempo)
             card = model.card.model_dump(mode="json", exclude={"incipits"})
-            return played, {"origin": "model", "card": card, "seed": condition.seed}
+            origin = {"origin": "model", "card": card, "seed": condition.seed}
+            return played, origin | {"options": condition.options or {}}
         if not (written := condition.midi or condition.audio):
             return cut.human, {"origin": "human"}
         excerpt = cut.excerpt

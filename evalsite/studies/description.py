@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from analysis.wording import listed
 from evalsite.studies.models import Clip, Study
 
 _PEDAL = {
@@ -58,9 +59,12 @@ def _origin(clip: Clip) -> str:
     card = clip.recipe["card"]
     if card["model"] == "deadpan":
         return "The score at one tempo and one velocity"
-    return f"The model {card['model']}" + (
-        f", trained on {card['corpus']}" if card["corpus"] else ""
-    )
+    text = f"The model {card['model']}"
+    if card["corpus"]:
+        alone = f" ({card['performers'][0]})" if len(card["performers"]) == 1 else ""
+        text += f", trained on {card['corpus']}{alone}"
+    chosen = [f"{key} = {value}" for key, value in clip.recipe.get("options", {}).items()]
+    return f"{text}, with {listed(chosen)}" if chosen else text
 
 
 def method(clips: list[Clip]) -> list[str]:

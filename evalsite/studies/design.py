@@ -24,7 +24,6 @@ from rendering.clips.settings import ClipSettings
 from rendering.errors import suggest
 
 HUMAN = "human"
-_RATED = ("rating", "sliders")
 Slug = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$", max_length=50)]
 DEFAULT_CONSENT = gettext_noop(
     "You will hear short pieces of music and answer questions about them. We store your "
@@ -145,7 +144,7 @@ class Design(Strict):
             if name not in known:
                 message = f"one_sided names no condition '{name}'. {suggest(name, known)}"
                 raise PlacedError(message, "one_sided")
-        rated = [q.id for task in tasks or [] if task.type in _RATED for q in task.questions]
+        rated = [q.id for task in tasks or [] if task.type == "rating" for q in task.questions]
         for name in settings.equivalence.questions if tasks else []:
             if name not in rated:
                 message = f"there is no rating question '{name}'. {suggest(name, rated)}"

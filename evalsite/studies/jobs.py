@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from django.db import transaction
-from django.db.models import Count, Max
+from django.db.models import Count, Max, Sum
 
 from evalsite.jobs import queue
 from evalsite.jobs.models import Job
@@ -16,6 +16,7 @@ from evalsite.version import VERSION
 
 _BUILD = f"{__name__}.build"
 _RESULTS = f"{__name__}.write_results"
+_MOST_TRIALS_IN_SHORT_JOB = 20_000
 _TITLES = {"report": "Writing the report", "export": "Packing the data"}
 
 
@@ -52,11 +53,15 @@ def write_results(job: Job, kind: str, version: str) -> None:
         job.keep(f"{job.study.slug}-{kind}.zip", Path(packed))
 
 
+def forget_results(study: Study) -> None:
+    study.jobs.filter(function=_RESULTS).delete()
+
+
 @transaction.atomic
 def current_results(study: Study, kind: str) -> Job:
     """The job that has written, or is writing, the report or the export of all answers so far."""
     study.lock()
-    activity = study.participants.aggregate(Count("id"), Max("active_at"))
+    activity = study.participants.aggregate(Count("id"), Max("active_at"), n=Sum("answered"))
     clips = study.excerpts.aggregate(Max("id"))
     state = f"{VERSION} {study.design_json} {activity} {clips}"
     arguments = {"kind": kind, "version": hashlib.sha256(state.encode()).hexdigest()}
@@ -66,4 +71,5 @@ def current_results(study: Study, kind: str) -> Job:
         return latest
     # The latest stays for now, since someone may be about to download it.
     earlier.exclude(pk=latest and latest.pk).filter(state__in=["done", "failed"]).delete()
-    return queue.start(_RESULTS, arguments, title=_TITLES[kind], study=study)
+    size = Job.Size.LONG if (activity["n"] or 0) > _MOST_TRIALS_IN_SHORT_JOB else Job.Size.SHORT
+    return queue.start(_RESULTS, arguments, title=_TITLES[kind], size=size, study=study)

@@ -10,7 +10,7 @@ from evalsite.errors import StudyError
 from evalsite.listening.models import Response, Tally
 from evalsite.studies.design import Design
 from evalsite.studies.files import StudyFiles
-from evalsite.studies.models import Clip, Excerpt, Study, StudyFile
+from evalsite.studies.models import Clip, Excerpt, Study, StudyFile, whole_studies
 from evalsite.studies.study_file import checked_slug, read_design
 from rendering.errors import naming, suggest
 
@@ -24,28 +24,28 @@ _TRIAL_KEYS = {"tasks", "seed"}
 def get_study(slug: str) -> Study:
     study = Study.objects.filter(slug=slug).first()
     if study is None:
-        known = list(Study.objects.values_list("slug", flat=True))
+        known = list(whole_studies().values_list("slug", flat=True))
         advice = suggest(slug, known) if known else "Load one with 'recital study load FILE'."
         raise StudyError(f"there is no study '{slug}'. {advice}")
     return study
 
 
-def load_study(path: Path) -> Study:
+def load_study(path: Path, *, slug: str = "", owner: User | None = None) -> Study:
     """For commands alone: the design may name any file on this machine."""
     # Imported late: it loads the music libraries, which a web process does not need.
     from evalsite.studies.materials import check_materials
 
-    design = read_design(path)
+    design = renamed(read_design(path), slug)
     attached = {file.name: file for file in StudyFile.objects.filter(study__slug=design.slug)}
     with naming(path):
         check_materials(design, StudyFiles(path.parent, design.file_names(), attached))
-    return store_design(design, path)
+    return store_design(design, path, owner)
 
 
 @transaction.atomic
-def store_design(design: Design, source: Path) -> Study:
+def store_design(design: Design, source: Path, owner: User | None = None) -> Study:
     """Create the study of a file on this machine, or replace its design."""
-    study, _ = Study.objects.get_or_create(slug=design.slug)
+    study, _ = Study.objects.get_or_create(slug=design.slug, defaults={"owner": owner})
     change_design(study, design)
     study.source, study.disk_names = str(source.absolute()), design.file_names()
     study.save(update_fields=["source", "disk_names"])
@@ -56,9 +56,18 @@ def store_design(design: Design, source: Path) -> Study:
 def create_study(design: Design, owner: User | None) -> Study:
     study, is_new = Study.objects.get_or_create(slug=design.slug, defaults={"owner": owner})
     if not is_new:
-        raise StudyError(f"the slug '{design.slug}' is taken. Choose another.")
+        refuse_taken(design.slug)
     change_design(study, design)
     return study
+
+
+def refuse_taken(slug: str) -> None:
+    if Study.objects.filter(slug=slug).exists():
+        raise StudyError(f"the slug '{slug}' is taken. Choose another.")
+
+
+def renamed(design: Design, slug: str) -> Design:
+    return design.model_copy(update={"slug": checked_slug(slug)}) if slug else design
 
 
 @transaction.atomic
@@ -146,7 +155,7 @@ def require_built(study: Study) -> None:
 def clone_study(study: Study, slug: str, owner: User | None) -> Study:
     """The same design, files and clips, with no participants."""
     study.lock()
-    clone = create_study(study.design.model_copy(update={"slug": checked_slug(slug)}), owner)
+    clone = create_study(renamed(study.design, checked_slug(slug)), owner)
     clone.source, clone.disk_names = study.source, study.disk_names
     clone.volume_file, clone.headphone_files = study.volume_file, study.headphone_files
     clone.state = Study.State.DRAFT if study.state == Study.State.DRAFT else Study.State.BUILT

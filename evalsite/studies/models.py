@@ -9,6 +9,9 @@ from django.urls import reverse
 from evalsite.studies.design import Design
 from evalsite.studies.itinerary import expected_minutes, itinerary
 
+# Begins the slug of a study that is still being restored. No design's slug can.
+UNFINISHED = "-"
+
 
 @functools.lru_cache(maxsize=64)
 def _parsed(design_json: str) -> Design:
@@ -21,6 +24,10 @@ class Role(models.IntegerChoices):
     VIEWER = 1
     EDITOR = 2
     OWNER = 3
+
+
+def whole_studies() -> "models.QuerySet[Study]":
+    return Study.objects.exclude(slug__startswith=UNFINISHED)
 
 
 class Study(models.Model):
@@ -89,6 +96,11 @@ class Study(models.Model):
         clips = Clip.objects.filter(excerpt__study=self)
         seconds = clips.aggregate(mean=models.Avg("seconds", default=0))["mean"]
         return expected_minutes(self.design, self.excerpts.count(), seconds)
+
+    def sound_files(self) -> list[str]:
+        """Those that are no excerpt's clips."""
+        tests = (file for sounds in self.headphone_files.values() for file, _ in sounds)
+        return [file for file in (self.volume_file, *tests) if file]
 
     def is_frozen(self) -> bool:
         """Whether a real participant has answered."""

@@ -2,26 +2,26 @@
 
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from django.core.files.storage import default_storage
 from django.template.loader import render_to_string
 
 import analysis
+from analysis.csv_files import row_writer
 from evalsite.errors import StudyError
-from evalsite.studies import description, procedure
-from evalsite.studies.models import Study
+from evalsite.studies import description, procedure, tables
+from evalsite.studies.archive import writing as archive
+from evalsite.studies.models import Clip, Study
 from evalsite.studies.study_file import design_as_yaml
-from evalsite.studies.tables import curve_table, export_paths, study_tables
 from evalsite.version import VERSION
-from rendering.files import write_bytes
+from rendering.files import replacing, write_bytes
+from rendering.progress import progress
 
 
 @contextmanager
 def _writing(directory: Path) -> Iterator[None]:
     try:
-        directory.mkdir(parents=True, exist_ok=True)
         yield
     except OSError as error:
         raise StudyError(
@@ -31,72 +31,75 @@ def _writing(directory: Path) -> Iterator[None]:
 
 
 def export_study(study: Study, directory: Path) -> None:
+    """In constant memory, however many have answered."""
     clips = description.clips_of(study)
-    tables = study_tables(study, clips)
-    paths = export_paths(clips)
-    codebook = render_to_string(
-        "studies/codebook.md",
-        {
-            "study": study,
-            "version": VERSION,
-            "conditions": description.conditions(clips),
-            "method": description.method(clips),
-            "warnings": description.warnings(study, clips),
-            "credits": description.credits(clips),
-        },
-    )
+    paths = tables.export_paths(clips)
     recipes = {paths[clip.pk][0]: clip.recipe for clip in clips}
     with _writing(directory):
-        frames = {**tables.responses, "participants": tables.participants, "clips": tables.clips}
-        for name, frame in frames.items():
-            analysis.write_csv(frame, directory / f"{name}.csv")
-    write_bytes(directory / "study.yaml", design_as_yaml(study.design).encode())
-    write_bytes(directory / "codebook.md", codebook.encode())
-    write_bytes(directory / "recipes.json", json.dumps(recipes, indent=1).encode())
-    # Last, so that a lost clip does not keep anyone from the answers.
-    for clip in clips:
-        for stored, exported in zip((clip.file, clip.midi_file), paths[clip.pk], strict=True):
-            if stored:
-                _copy_clip(stored, directory / exported)
+        people = _write_answers(study, directory)
+        analysis.write_csv(tables.clip_table(clips), directory / "clips.csv")
+        write_bytes(directory / "study.yaml", design_as_yaml(study.design).encode())
+        write_bytes(directory / "codebook.md", _codebook(study, clips).encode())
+        write_bytes(directory / "recipes.json", json.dumps(recipes, indent=1).encode())
+        # Last, so that a lost clip does not keep anyone from the answers.
+        archive.write_materials(study, clips, people, directory)
 
 
-def _copy_clip(stored: str, target: Path) -> None:
-    try:
-        with default_storage.open(stored) as file:
-            write_bytes(target, file.read())
-    except FileNotFoundError:
-        raise StudyError(
-            f"the tables are written, but the clip {stored} is missing from RECITAL_HOME. "
-            "Restore the clips folder from a backup."
-        ) from None
+def _write_answers(study: Study, directory: Path) -> int:
+    maker, people = tables.RowMaker(study), 0
+    with ExitStack() as files:
+        write = {
+            name: row_writer(files.enter_context(replacing(directory / f"{name}.csv")), columns)
+            for name, columns in tables.columns_of(study).items()
+        }
+        lines = files.enter_context(replacing(directory / archive.PARTICIPANTS))
+        for record in progress(tables.records(study), "Participants", study.participants.count()):
+            for name, row in maker.rows(*record):
+                write[name](row)
+            lines.write(archive.participant_line(*record, maker.items))
+            people += 1
+    return people
+
+
+def _codebook(study: Study, clips: list[Clip]) -> str:
+    context = {
+        "study": study,
+        "version": VERSION,
+        "tables": tables.columns_of(study),
+        "withdrawn": study.participants.exclude(withdrawn_at=None).count(),
+        "conditions": description.conditions(clips),
+        "method": description.method(clips),
+        "warnings": description.warnings(study, clips),
+        "credits": description.credits(clips),
+    }
+    return render_to_string("studies/codebook.md", context)
 
 
 def report_study(study: Study, directory: Path) -> Path:
     clips = description.clips_of(study)
-    tables = study_tables(study, clips)
+    found = tables.study_tables(study, clips)
     design, excerpts = study.design, study.excerpts.count()
+    withdrawn = study.participants.exclude(withdrawn_at=None).count()
     info = analysis.StudyInfo(
         title=study.title,
         simulated=study.simulated,
         questions=procedure.questions(design),
         distinction=procedure.distinction(design),
-        procedure=procedure.sentences(design, excerpts) if excerpts else [],
+        procedure=procedure.sentences(design, excerpts, withdrawn) if excerpts else [],
         human=next((clip.condition for clip in clips if clip.recipe["origin"] == "human"), ""),
         conditions=description.conditions(clips),
         warnings=description.warnings(study, clips),
         notes=description.method(clips),
         credits=description.credits(clips),
     )
-    with _writing(directory):
-        return analysis.write_report(
-            directory,
-            ratings=tables.responses["ratings"],
-            pairwise=tables.responses["pairwise"],
-            curves=curve_table(clips),
-            participants=tables.participants,
-            clips=tables.clips,
-            info=info,
-            settings=design.analysis,
-            # The settings may be frozen, and one that cannot be applied must not cost the report.
-            strict=False,
-        )
+    return analysis.write_report(
+        directory,
+        **found.responses,
+        curves=tables.curve_table(clips),
+        participants=found.participants,
+        clips=found.clips,
+        info=info,
+        settings=design.analysis,
+        # The settings may be frozen, and one that cannot be applied must not cost the report.
+        strict=False,
+    )

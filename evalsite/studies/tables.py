@@ -1,111 +1,170 @@
-"""A study's data as the tables of docs/studies.md."""
+"""A study's data as the rows of its tables. The codebook explains the columns."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import PurePath
-from typing import Any
 
 import pandas as pd
 from django.utils.text import slugify
 
-from evalsite.listening.models import Response
+from evalsite.listening.models import Participant, Trial
 from evalsite.studies.design import HUMAN
+from evalsite.studies.itinerary import Kind
 from evalsite.studies.models import Clip, Study
+from evalsite.studies.optional_steps import PARTICIPANT_COLUMNS
+from evalsite.task_types.base import Row
 from evalsite.task_types.registry import TASK_TYPES
 
+PROLIFIC_COLUMNS = {
+    "prolific_pid": "PROLIFIC_PID",
+    "study_id": "STUDY_ID",
+    "session_id": "SESSION_ID",
+}
 _WHO = ("participant", "proficiency", "item")
 _WHEN = ("position", "task", "shown_at", "answered_at", "response_seconds", "comment", "simulated")
-_PARTICIPANTS = (
-    "participant", "proficiency", "finished", "answered", "consented_at", "finished_at",
-    "seed", "simulated",
-)  # fmt: skip
 _CLIPS = (
     "item", "condition", "file", "midi_file", "seconds", "loudness_lufs", "peak_dbfs", "piece",
     "performer", "work", "bars", "tempo_qpm", "gain_db", "synthesiser", "soundfont",
     "trained_on_work",
 )  # fmt: skip
+# Whole numbers, even where only some rows have one.
+_SPARSE_NUMBERS = ("distinction", "strength", "repeat_of", "attention_failures")
+_PARTICIPANTS_AT_ONCE = 100
+
+# A participant, and the trials that they have answered.
+Record = tuple[Participant, list[Trial]]
 
 
-@dataclass(frozen=True)
-class StudyTables:
-    # By table name: "ratings", "pairwise".
-    responses: dict[str, pd.DataFrame]
-    participants: pd.DataFrame
-    clips: pd.DataFrame
+def records(study: Study) -> Iterator[Record]:
+    """A few at a time. Each is as it stood at one moment, while answers may be coming in."""
+    people, last = study.participants.order_by("number"), 0
+    while batch := list(people.filter(number__gt=last)[:_PARTICIPANTS_AT_ONCE]):
+        answered = defaultdict(list)
+        trials = Trial.objects.filter(participant__in=batch, response__isnull=False)
+        for trial in trials.select_related("response").order_by("participant", "position"):
+            answered[trial.participant_id].append(trial)
+        for participant in batch:
+            yield participant, answered[participant.pk][: participant.answered]
+        last = batch[-1].number
 
 
-def study_tables(study: Study, clips: list[Clip]) -> StudyTables:
-    rows = _response_rows(study)
-    responses = {
-        kind.table: pd.DataFrame(rows[kind.table], columns=[*_WHO, *kind.columns, *_WHEN])
-        for kind in TASK_TYPES.values()
+def columns_of(study: Study) -> dict[str, list[str]]:
+    """The tables that come from participants. Ratings and choices have one in every study."""
+    design = study.design
+    kinds = {"rating", "pairwise", *(task.type for task in design.tasks)}
+    tables = {
+        kind.table: [*_WHO, *kind.columns, *_WHEN, "repeat_of"]
+        for name, kind in TASK_TYPES.items()
+        if name in kinds
     }
-    # Whole numbers even where only some tasks ask for it.
-    responses["pairwise"] = responses["pairwise"].astype({"distinction": "Int64"})
-    return StudyTables(responses, _participants(study, rows), _clips(clips))
+    tables["participants"] = [*PARTICIPANT_COLUMNS, *(item.id for item in design.questionnaire)]
+    if any(task.practice or task.attention_checks for task in design.tasks):
+        tables["checks"] = [*_WHO, "kind", "passed", *_WHEN]
+    if design.prolific:
+        tables["prolific"] = ["participant", *PROLIFIC_COLUMNS, "finished", "screened_out"]
+    return tables
+
+
+class RowMaker:
+    def __init__(self, study: Study) -> None:
+        self.study, self.design = study, study.design
+        self.items = dict(study.excerpts.values_list("id", "item"))
+
+    def rows(self, participant: Participant, trials: list[Trial]) -> Iterator[tuple[str, Row]]:
+        """Each with the name of its table."""
+        if participant.withdrawn_at:
+            return
+        for trial in trials:
+            yield from self._trial_rows(participant, trial)
+        person = self._person(participant, trials)
+        yield "participants", person
+        if self.design.prolific:
+            ids = {name: participant.prolific.get(key) for name, key in PROLIFIC_COLUMNS.items()}
+            yield "prolific", person | ids
+
+    def _trial_rows(self, participant: Participant, trial: Trial) -> Iterator[tuple[str, Row]]:
+        task, response = self.design.tasks[trial.task], trial.response
+        assert trial.answered_at and trial.shown_at
+        shared = {
+            "participant": participant.code,
+            "proficiency": participant.proficiency,
+            "item": self.items[trial.excerpt_id],
+            "position": trial.position,
+            "task": trial.task + 1,
+            "shown_at": _time(trial.shown_at),
+            "answered_at": _time(trial.answered_at),
+            "response_seconds": round((trial.answered_at - trial.shown_at).total_seconds(), 3),
+            "comment": response.comment,
+            "simulated": self.study.simulated,
+            "repeat_of": trial.repeat_of,
+        }
+        if trial.kind in (Kind.PRACTICE, Kind.ATTENTION):
+            yield "checks", {**shared, "kind": trial.kind, "passed": _passed(trial)}
+            return
+        for question in task.questions:
+            for cells in task.rows(question, trial.conditions, response.plays, response.answers):
+                yield task.table, {**shared, **cells, "question": question.id}
+
+    def _person(self, participant: Participant, trials: list[Trial]) -> Row:
+        has_checks = any(task.attention_checks for task in self.design.tasks)
+        failures = sum(_passed(trial) is False for trial in trials)
+        replies = {
+            name: "; ".join(reply) if isinstance(reply, list) else reply
+            for given in participant.questionnaire.values()
+            for name, reply in given.items()
+        }
+        return {
+            **replies,
+            "participant": participant.code,
+            "proficiency": participant.proficiency,
+            "finished": participant.finished_at is not None,
+            "answered": len(trials),
+            "consented_at": _time(participant.consented_at),
+            "finished_at": _time(participant.finished_at),
+            "seed": participant.seed,
+            "simulated": self.study.simulated,
+            "language": participant.language,
+            "stopped_early": participant.stopped_early,
+            "screened_out": participant.screened_out,
+            "headphones_passed": participant.headphones_passed,
+            "attention_failures": failures if has_checks else None,
+        }
+
+
+def _passed(trial: Trial) -> bool | None:
+    if trial.expected is None:
+        return None
+    return all(trial.response.answers[key] == value for key, value in trial.expected.items())
 
 
 def _time(moment: datetime | None) -> str:
     return moment.isoformat(timespec="milliseconds") if moment else ""
 
 
-def _response_rows(study: Study) -> dict[str, list[dict[str, Any]]]:
-    rows: dict[str, list[dict[str, Any]]] = {kind.table: [] for kind in TASK_TYPES.values()}
-    items = dict(study.excerpts.values_list("id", "item"))
-    tasks = study.design.tasks
-    responses = (
-        Response.objects.filter(trial__study=study)
-        .select_related("trial__participant")
-        .order_by("trial__participant__number", "trial__position")
-    )
-    for response in responses.iterator():
-        trial = response.trial
-        task = tasks[trial.task]
-        assert trial.answered_at is not None
-        shared = {
-            "participant": trial.participant.code,
-            "proficiency": trial.participant.proficiency,
-            "item": items[trial.excerpt_id],
-            "position": trial.position,
-            "task": trial.task + 1,
-            "shown_at": _time(trial.dealt_at),
-            "answered_at": _time(trial.answered_at),
-            "response_seconds": round((trial.answered_at - trial.dealt_at).total_seconds(), 3),
-            "comment": response.comment,
-            "simulated": study.simulated,
-        }
-        if distinction := task.distinction_question():
-            shared["distinction"] = int(response.answers[distinction.id])
-        for question in task.questions:
-            cells = task.cells(trial.conditions, response.plays, response.answers[question.id])
-            rows[task.table].append({**shared, **cells, "question": question.id})
-    return rows
+@dataclass(frozen=True)
+class StudyTables:
+    # By table name: "ratings", "pairwise", and those of the study's other task types.
+    responses: dict[str, pd.DataFrame]
+    participants: pd.DataFrame
+    clips: pd.DataFrame
 
 
-def _participants(study: Study, responses: dict[str, list[dict[str, Any]]]) -> pd.DataFrame:
-    # Counted from the exported rows, so that the tables agree while answers are coming in.
-    answered: dict[str, int] = {}
-    for rows in responses.values():
-        for row in rows:
-            answered[row["participant"]] = max(answered.get(row["participant"], 0), row["position"])
-    total = study.total_trials()
-    rows = []
-    for participant in study.participants.order_by("number").iterator():
-        count = answered.get(participant.code, 0)
-        finished = count == total > 0
-        rows.append(
-            {
-                "participant": participant.code,
-                "proficiency": participant.proficiency,
-                "finished": finished,
-                "answered": count,
-                "consented_at": _time(participant.consented_at),
-                "finished_at": _time(participant.finished_at if finished else None),
-                "seed": participant.seed,
-                "simulated": study.simulated,
-            }
-        )
-    return pd.DataFrame(rows, columns=list(_PARTICIPANTS))
+def study_tables(study: Study, clips: list[Clip]) -> StudyTables:
+    columns, maker = columns_of(study), RowMaker(study)
+    cells: dict[str, list[tuple[object, ...]]] = {name: [] for name in columns}
+    for record in records(study):
+        for name, row in maker.rows(*record):
+            cells[name].append(tuple(map(row.get, columns[name])))
+    frames = {name: _frame(cells[name], columns[name]) for name in columns}
+    responses = {k.table: frames[k.table] for k in TASK_TYPES.values() if k.table in frames}
+    return StudyTables(responses, frames["participants"], clip_table(clips))
+
+
+def _frame(cells: list[tuple[object, ...]], columns: list[str]) -> pd.DataFrame:
+    whole = {name: "Int64" for name in _SPARSE_NUMBERS if name in columns}
+    return pd.DataFrame(cells, columns=columns).astype(whole)
 
 
 def export_paths(clips: list[Clip]) -> dict[int, tuple[str, str]]:
@@ -117,7 +176,7 @@ def export_paths(clips: list[Clip]) -> dict[int, tuple[str, str]]:
     return paths
 
 
-def _clips(clips: list[Clip]) -> pd.DataFrame:
+def clip_table(clips: list[Clip]) -> pd.DataFrame:
     paths = export_paths(clips)
     rows = [
         {

@@ -180,6 +180,10 @@ class Task(Strict):
             "answer": label
         }
 
+    def evident_answers(self, lineup: Sequence[str]) -> dict[str, str]:
+        """Those that an attentive simulated listener gives whatever they like."""
+        return {}
+
     @abstractmethod
     def procedure(self) -> str:
         """Completes "each participant ..." in the report's methods."""

@@ -80,6 +80,10 @@ class Sliders(SideBySide):
             "end": next(iter(expected.values()))
         }
 
+    def evident_answers(self, lineup: Sequence[str]) -> dict[str, str]:
+        controls = self.controls(len(lineup))
+        return {c.key: str(TOP) for c in controls if lineup[c.slot or 0] == self.reference}
+
     def cells(self, value: int) -> Row:
         return {"rating": value, "reference": self.reference or ""}
 

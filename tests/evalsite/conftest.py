@@ -27,3 +27,26 @@ def study(build):
     study = build(study_text())
     lifecycle.open_study(study)
     return study
+
+
+@pytest.fixture
+def owner(django_user_model):
+    return django_user_model.objects.create_user("owner")
+
+
+@pytest.fixture
+def signed_in(client, owner):
+    client.force_login(owner)
+    return client
+
+
+@pytest.fixture
+def opened(build):
+    """Takes the arguments of `study_text`."""
+
+    def open_study(**parts):
+        study = build(study_text(**parts))
+        lifecycle.open_study(study)
+        return study
+
+    return open_study

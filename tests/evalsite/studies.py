@@ -7,7 +7,9 @@ from datetime import timedelta
 from django.db.models import F
 from django.test import Client
 
+import analysis
 from evalsite.listening.models import Participant
+from evalsite.studies.results import export_study
 
 EXCERPTS = """
   - {corpus: sample, piece: mozart_k265_var1, bars: 1-2}
@@ -26,6 +28,26 @@ TASKS = """
     questions:
       - {id: human, text: Which sounds more alive?}"""
 
+EVERY_TASK = """
+  - {type: rating, trials: 3, practice: 1, attention_checks: 1, repeats: 1, comment: true,
+     questions: [{id: who, text: Who plays?, points: [Computer, Person]}]}
+  - {type: pairwise, trials: 2, graded: true, tie: true, distinction: true, attention_checks: 1,
+     questions: [{id: best, text: Which is *better*?}]}
+  - {type: sliders, trials: 2, reference: human, attention_checks: 1, repeats: 1,
+     questions: [{id: alike, text: How alike?}, {id: good, text: How good?}]}
+  - {type: ranking, trials: 2, attention_checks: 1, questions: [{id: best, text: Rank them}]}
+  - {type: abx, trials: 3, attention_checks: 1}"""
+EVERY_STEP = """
+questionnaire:
+  - {id: age, text: How old are you?, type: number, min: 18, max: 110}
+  - {id: plays, text: What do you play?, type: choices, options: [Piano, Violin], required: false}
+  - {id: remarks, text: Any remarks?, when: after}
+headphones: {tests: [antiphase, huggins]}
+breaks: {every: 8}
+stop_early: true
+prolific: {completion_code: DONE, screened_out_code: OUT}
+"""
+
 
 def study_text(slug="pilot", excerpts=EXCERPTS, conditions=CONDITIONS, tasks=TASKS, extra=""):
     return (
@@ -35,18 +57,26 @@ def study_text(slug="pilot", excerpts=EXCERPTS, conditions=CONDITIONS, tasks=TAS
 
 
 class Visitor:
-    def __init__(self, study):
-        self.client = Client(enforce_csrf_checks=True)
-        self.response = self.client.get(study.participant_path)
-        self.url = study.participant_path
+    def __init__(self, study, query="", **headers):
+        self.client = Client(enforce_csrf_checks=True, headers=headers)
+        self.url = study.participant_path + query
+        self.reload()
+
+    @property
+    def step(self):
+        return next(iter(self.find(r'data-step="(\w+)"')), None)
 
     def find(self, pattern):
         return [html.unescape(text) for text in re.findall(pattern, self.response.text)]
 
-    def post(self, **fields):
+    def post(self, *, as_script=False, **fields):
         hidden = dict(re.findall(r'type="hidden" name="(\w+)" value="([^"]*)"', self.response.text))
         action = self.find(r'<form[^>]* action="([^"]*)"')[0] or self.url
-        return self.client.post(action, {**hidden, **fields})
+        return self.client.post(
+            action,
+            {**hidden, **fields},
+            headers={"Accept": "application/json"} if as_script else {},
+        )
 
     def submit(self, **fields):
         self.url = self.post(**fields).url
@@ -70,7 +100,7 @@ class Visitor:
     def listen(self):
         """Let the time pass that listening takes."""
         waiting = self.participant.trials.filter(answered_at=None)
-        waiting.update(dealt_at=F("dealt_at") - timedelta(seconds=30))
+        waiting.update(shown_at=F("shown_at") - timedelta(seconds=30))
         return self
 
     def answer(self, **fields):
@@ -83,3 +113,8 @@ class Visitor:
             assert self.listen().answer(**fields).json()["status"] == "saved"
             self.reload()
         return self
+
+
+def exported(study, folder):
+    export_study(study, folder)
+    return {path.stem: analysis.read_csv(path) for path in folder.glob("*.csv")}

@@ -40,7 +40,7 @@ def test_a_reload_the_study_link_and_another_device_all_resume(study):
     assert visitor.reload().clips == clips
     assert visitor.client.get(study.participant_path).url == visitor.url
     assert clips[0] in Client().get(visitor.url).text
-    assert visitor.participant.trials.count() == 3
+    assert visitor.participant.trials.exclude(shown_at=None).count() == 3
 
 
 def test_only_a_finished_participant_can_hand_the_device_on(study):
@@ -54,7 +54,7 @@ def test_a_resent_answer_is_stored_once_and_a_different_one_does_not_replace_it(
     replies = [visitor.answer(q0=value).json()["status"] for value in "442"]
     assert replies == ["saved", "saved", "answered-before"]
     assert Response.objects.get().answers == {"overall": "4"}
-    assert visitor.participant.trials.count() == 2
+    assert visitor.participant.trials.exclude(shown_at=None).count() == 2
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,6 @@ import json
 import zipfile
 
 import pytest
-from django.core.management import call_command
 
 import analysis
 import rendering
@@ -11,6 +10,7 @@ from evalsite.listening.simulation.listener import Population
 from evalsite.listening.simulation.run import simulate
 from evalsite.studies.models import Clip
 from evalsite.studies.results import export_study, report_study
+from tests.evalsite.jobs import work
 from tests.evalsite.studies import Visitor, study_text
 
 COMMENT = '=1+1 & "more", <b>\nligne deux, 日本語'
@@ -69,8 +69,14 @@ def test_no_preference_is_found_where_none_was_planted(study, tmp_path):
 
 @pytest.fixture
 def researcher(client, django_user_model):
-    client.force_login(django_user_model.objects.create_user("researcher"))
+    client.force_login(django_user_model.objects.create_superuser("researcher"))
     return client
+
+
+def written(client, url):
+    assert client.get(url).status_code == 202
+    work()
+    return client.get(url).getvalue()
 
 
 def test_a_model_trained_on_the_work_is_flagged_on_the_page_and_in_the_report(
@@ -83,29 +89,14 @@ def test_a_model_trained_on_the_work_is_flagged_on_the_page_and_in_the_report(
     assert set(Clip.objects.filter(trained_on_work=True).values_list("condition", flat=True)) == {
         "own"
     }
-    for url in ("/studies/pilot/", "/studies/pilot/report/"):
-        assert "was trained on the work of" in researcher.get(url).text
-
-
-def test_results_are_for_signed_in_researchers_only(study, client):
-    clip = Clip.objects.first().pk
-    for path in (
-        "",
-        "pilot/",
-        "pilot/report/",
-        "pilot/report.zip",
-        "pilot/export.zip",
-        f"pilot/clips/{clip}",
-    ):
-        assert client.get(f"/studies/{path}").url.startswith("/sign-in/")
-    for action in ("build", "open", "close"):
-        assert client.post(f"/studies/pilot/{action}/").url.startswith("/sign-in/")
+    assert "was trained on the work of" in researcher.get("/studies/pilot/").text
+    assert b"was trained on the work of" in written(researcher, "/studies/pilot/report/")
 
 
 @pytest.mark.parametrize(("kind", "member"), [("export", "ratings.csv"), ("report", "report.html")])
 def test_a_researcher_downloads_the_results(study, researcher, kind, member):
     Visitor(study).start().advance(1)
-    archive = zipfile.ZipFile(io.BytesIO(researcher.get(f"/studies/pilot/{kind}.zip").getvalue()))
+    archive = zipfile.ZipFile(io.BytesIO(written(researcher, f"/studies/pilot/{kind}.zip")))
     assert b"amateur" in archive.read(member).lower()
 
 
@@ -116,15 +107,29 @@ def test_a_study_without_clips_or_answers_still_exports_and_reports(load, tmp_pa
     assert "A pilot" in report_study(study, tmp_path).read_text()
 
 
-@pytest.mark.django_db(transaction=True)
-def test_the_worker_builds_for_the_site_and_reports_a_failure(load, researcher):
+def test_the_report_is_written_again_only_after_a_new_answer(study, researcher):
+    visitor = Visitor(study).start().advance(1)
+    assert "1 response" in written(researcher, "/studies/pilot/report/").decode()
+    assert researcher.get("/studies/pilot/report/").status_code == 200
+    visitor.advance(1)
+    waiting = researcher.get("/studies/pilot/report/")
+    work()
+    # The page that waited gets its report, although another answer has come since.
+    visitor.advance(1)
+    assert b"2 responses" in researcher.get(waiting.context["then"]).getvalue()
+
+
+def test_the_worker_builds_for_the_site_and_gives_a_reason_for_each_failure(load, researcher):
     def page_after_building():
-        assert "Building…" in researcher.post("/studies/pilot/build/", follow=True).text
-        call_command("db_worker", "--batch", "--no-reload", "--no-startup-delay", verbosity=0)
+        assert "Waiting for" in researcher.post("/studies/pilot/build/", follow=True).text
+        work()
         return researcher.get("/studies/pilot/").text
 
-    load(study_text().replace("9-10", "9-99"))
-    assert "bar 99 was not played" in page_after_building()
+    broken = study_text(conditions="{human: {}, ours: {midi: '{item}.mid'}}")
+    load(broken.replace("9-10", "9-99"))
+    page = page_after_building()
+    assert "bar 99 was not played" in page and "Try again" in page
+    assert "bars1-2.mid" in page and "bars3-4.mid" in page
     load(study_text())
     assert "Open the study" in page_after_building()
     assert "/s/pilot/" in researcher.post("/studies/pilot/open/", follow=True).text

@@ -13,9 +13,9 @@ from urllib.parse import urlencode, urljoin
 from evalsite.errors import StudyError
 
 # A server that has answered once is probably restarting; one that never has is probably absent.
-_RESTART_SECONDS = 60.0
+RESTART_SECONDS = 60.0
 _FIRST_CONTACT_SECONDS = 10.0
-_RETRY_SECONDS = 0.25
+RETRY_SECONDS = 0.25
 
 
 class Browser:
@@ -39,9 +39,10 @@ class Browser:
         for path in self.find(r'<audio[^>]* src="([^"]+)"'):
             self._request(path, None)
 
-    def submit(self, fields: Mapping[str, Any]) -> None:
+    def submit(self, fields: Mapping[str, Any], action: str = "") -> None:
         """Send the page's form, and follow where it leads."""
-        self.visit(*self._form(fields))
+        own_action, form = self._form(fields)
+        self.visit(action or own_action, form)
 
     def send(self, fields: Mapping[str, Any]) -> None:
         """Send the page's form in the background, staying on the page."""
@@ -62,7 +63,7 @@ class Browser:
             request = urllib.request.Request(address, body, {"Referer": self.url})
             try:
                 with self.opener.open(request, timeout=30) as response:
-                    self.patience_seconds = _RESTART_SECONDS
+                    self.patience_seconds = RESTART_SECONDS
                     return response.url, response.read()
             except urllib.error.HTTPError as error:
                 if error.code < 500:
@@ -75,4 +76,4 @@ class Browser:
                 cause = error
             if time.monotonic() > deadline:
                 raise StudyError(f"{address} cannot be reached ({cause}). Run 'recital serve'.")
-            time.sleep(_RETRY_SECONDS)
+            time.sleep(RETRY_SECONDS)

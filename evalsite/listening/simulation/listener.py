@@ -4,8 +4,9 @@ import random
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from evalsite.listening.flow import Answer
-from evalsite.listening.models import Participant
+from evalsite.listening.answering import Answer
+from evalsite.listening.models import Participant, Trial
+from evalsite.studies.optional_steps import QuestionnaireItem
 from evalsite.task_types.base import Task
 
 # Spreads, like preferences, are in standard deviations of the noise between trials.
@@ -14,6 +15,11 @@ _TASTE_SD = 0.25
 _EXCERPT_SD = 0.3
 # Lyu's survey had 50, 59 and 10 listeners at the three levels.
 _PROFICIENCY_WEIGHTS = (50, 59, 10)
+# So that screening has someone to find.
+_WITHOUT_HEADPHONES = 0.1
+_INATTENTIVE = 0.05
+# The span of a number that the questionnaire leaves open.
+_USUAL_SPAN = 10
 
 
 @dataclass(frozen=True)
@@ -36,7 +42,30 @@ class Listener:
         # How many trials they answer.
         self.patience = self.noise.randrange(trials) if leaves else trials
 
-    def answer(self, task: Task, item: str, conditions: Sequence[str]) -> Answer:
+    def _is_among(self, group: str, share: float) -> bool:
+        return random.Random(f"{self.name}:{group}").random() < share
+
+    def questionnaire(self, items: Sequence[QuestionnaireItem]) -> dict[str, list[str]]:
+        """As the page's form would have it."""
+        return {f"q{number}": [self._reply(item)] for number, item in enumerate(items)}
+
+    def _reply(self, item: QuestionnaireItem) -> str:
+        if item.options:
+            return str(self.noise.randrange(len(item.options)))
+        if item.type == "text":
+            return "simulated"
+        low = item.min if item.min is not None else min(0, (item.max or 0) - _USUAL_SPAN)
+        high = item.max if item.max is not None else low + _USUAL_SPAN
+        # Most are near the bottom, as with ages and hours of practice.
+        number = round(low + (high - low) * self.noise.random() ** 3)
+        return f"{min(max(number, low), high):.4f}"
+
+    def headphone_choices(self, right: Sequence[int]) -> list[str]:
+        guesses = self._is_among("loudspeakers", _WITHOUT_HEADPHONES)
+        return [str(self.noise.randint(1, 3) if guesses else place) for place in right]
+
+    def answer(self, task: Task, trial: Trial) -> Answer:
+        item, conditions = trial.excerpt.item, trial.conditions
         preferences = self.population.preferences
         middle = (max([0, *preferences.values()]) + min([0, *preferences.values()])) / 2
         shared = _trait(f"{self.name}:leniency", _LENIENCY_SD) - middle
@@ -45,11 +74,13 @@ class Listener:
             shared + preferences.get(name, 0.0) + _trait(f"{self.name}:taste:{name}", _TASTE_SD)
             for name in conditions
         ]
-        values = {
-            question.id: task.answer_for(question, [self.noise.gauss(mean, 1) for mean in liking])
-            for question in task.asked
-        }
-        return Answer(values, plays=[1] * len(conditions), heard=[True] * len(conditions))
+        values: dict[str, str] = {}
+        for question in task.asked:
+            values |= task.answer_for(question, [self.noise.gauss(mean, 1) for mean in liking])
+        if not self._is_among("inattentive", _INATTENTIVE):
+            values |= task.evident_answers(conditions) | (trial.expected or {})
+        ordered = [values[control.key] for control in task.controls(len(conditions))]
+        return Answer(ordered, plays=[1] * len(conditions), heard=[True] * len(conditions))
 
 
 def _trait(name: str, spread: float) -> float:

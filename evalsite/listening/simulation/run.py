@@ -3,24 +3,31 @@
 import json
 import math
 import threading
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
-from django.db import connection, transaction
+from django.db import OperationalError, connection, transaction
+from django.db.models import Manager, QuerySet
 
 from evalsite.errors import StudyError
-from evalsite.listening import flow
-from evalsite.listening.models import Trial
-from evalsite.listening.simulation.browser import Browser
+from evalsite.listening import flow, joining
+from evalsite.listening.answering import Answer, save_answer
+from evalsite.listening.flow import Step
+from evalsite.listening.headphones import Round, next_round
+from evalsite.listening.models import Participant, Trial
+from evalsite.listening.simulation.browser import RESTART_SECONDS, RETRY_SECONDS, Browser
 from evalsite.listening.simulation.listener import Listener, Population
 from evalsite.studies.lifecycle import require_built
 from evalsite.studies.models import Study
 from rendering.errors import suggest
 from rendering.progress import progress
 
-Acknowledge = Callable[[Trial, flow.Answer], None]
+Acknowledge = Callable[[Trial, Answer], None]
+Row = TypeVar("Row", Participant, Trial)
 
 
 def simulate(
@@ -34,7 +41,7 @@ def simulate(
 ) -> None:
     """From now on the study is a simulated one, and takes no real participant."""
     _check(study, listeners, population, url, concurrency)
-    acknowledge = _logger(ack_log)
+    acknowledge = _logger(study, ack_log)
     _mark_simulated(study)
     trials = study.total_trials()
     people = [Listener(population, study.joined + n, trials) for n in range(1, listeners + 1)]
@@ -72,13 +79,13 @@ def _mark_simulated(study: Study) -> None:
     if not study.simulated and study.participants.exists():
         raise StudyError(
             f"'{study.slug}' has real participants, and simulated ones never join them. "
-            "Give the study file a new slug, load and build it, and simulate that."
+            "Clone it, and simulate that."
         )
     study.simulated = True
     study.save(update_fields=["simulated"])
 
 
-def _logger(path: Path | None) -> Acknowledge:
+def _logger(study: Study, path: Path | None) -> Acknowledge:
     lock = threading.Lock()
 
     def append(text: str) -> None:
@@ -90,50 +97,98 @@ def _logger(path: Path | None) -> Acknowledge:
         except OSError as error:
             raise StudyError(f"{path}: cannot be written ({error.strerror}).") from None
 
-    def acknowledge(trial: Trial, answer: flow.Answer) -> None:
+    def acknowledge(trial: Trial, answer: Answer) -> None:
         line = {"participant": trial.participant.code, "position": trial.position}
-        append(json.dumps({**line, "answers": answer.values}) + "\n")
+        keys = (c.key for c in study.design.tasks[trial.task].controls(len(trial.conditions)))
+        append(json.dumps({**line, "answers": dict(zip(keys, answer.values, strict=True))}) + "\n")
 
     append("")
     return acknowledge
 
 
-def _answer(study: Study, listener: Listener, trial: Trial) -> flow.Answer:
-    return listener.answer(study.design.tasks[trial.task], trial.excerpt.item, trial.conditions)
+def _headphone_choices(participant: Participant, listener: Listener) -> tuple[Round, list[str]]:
+    taken = next_round(participant.study, participant.headphones)
+    assert taken
+    right = [place for _, place in taken.sounds(participant.study, participant.seed)]
+    return taken, listener.headphone_choices(right)
 
 
 def _take_part(study: Study, listener: Listener, acknowledge: Acknowledge) -> None:
-    participant = flow.join(study, flow.new_token(), simulated=True)
-    flow.set_proficiency(participant, listener.proficiency)
-    flow.confirm_volume(participant)
-    while isinstance(trial := flow.current_step(participant), Trial):
-        if trial.position > listener.patience:
-            return
-        answer = _answer(study, listener, trial)
-        flow.save_answer(participant, trial.pk, answer)
-        acknowledge(trial, answer)
+    participant, design = joining.join(study, joining.new_token(), simulated=True), study.design
+    while True:
+        match step := flow.current_step(participant):
+            case Step.PROFICIENCY:
+                flow.set_proficiency(participant, listener.proficiency)
+            case Step.BEFORE | Step.AFTER:
+                form = listener.questionnaire(design.asks(step.value))
+                flow.save_questionnaire(participant, step.value, form)
+            case Step.VOLUME:
+                flow.confirm_volume(participant)
+            case Step.HEADPHONES:
+                flow.save_headphone_round(participant, *_headphone_choices(participant, listener))
+            case Step.BREAK:
+                flow.end_break(participant, participant.answered)
+            case Trial() if step.position <= listener.patience:
+                answer = listener.answer(design.tasks[step.task], step)
+                save_answer(participant, step.pk, answer)
+                acknowledge(step, answer)
+            case Trial() if design.stop_early and participant.answered:
+                flow.stop_early(participant)
+            case _:
+                return
+
+
+def _numbered(values: Sequence[str]) -> dict[str, str]:
+    return {f"q{number}": value for number, value in enumerate(values)}
 
 
 def _take_part_over_http(
     study: Study, url: str, acknowledge: Acknowledge, listener: Listener
 ) -> None:
-    browser = Browser(url, flow.simulation_key(study))
+    browser, design = Browser(url, joining.simulation_key(study)), study.design
     browser.visit(study.participant_path)
     browser.submit({"consent": "yes"})
-    browser.submit({"proficiency": listener.proficiency})
-    browser.download_clips()
-    browser.submit({})
+    # The pages are blind, so what is to be judged comes from the database.
     try:
-        while shown := browser.find(r'data-trial="(\d+)"'):
-            # The page is blind, so the conditions to be judged come from the database.
-            trial = Trial.objects.select_related("participant", "excerpt").get(pk=shown[0])
-            if trial.position > listener.patience:
-                return
+        while steps := browser.find(r'data-step="(\w+)"'):
             browser.download_clips()
-            answer = _answer(study, listener, trial)
-            fields = {f"q{number}": value for number, value in enumerate(answer.values.values())}
-            browser.send({**fields, "plays": answer.plays, "heard": ["true"] * len(answer.heard)})
-            acknowledge(trial, answer)
-            browser.visit(browser.url)
+            match steps[0]:
+                case "proficiency":
+                    browser.submit({"proficiency": listener.proficiency})
+                case "before" | "after":
+                    browser.submit(listener.questionnaire(design.asks(steps[0])))
+                case "headphones":
+                    participant = _patiently(study.participants, token=browser.url.split("/")[-2])
+                    browser.submit(_numbered(_headphone_choices(participant, listener)[1]))
+                case "trial":
+                    trials = study.trials.select_related("participant", "excerpt")
+                    trial = _patiently(trials, pk=browser.find(r'data-trial="(\d+)"')[0])
+                    if trial.position > listener.patience:
+                        if not (stop := browser.find(r'action="([^"]+/stop/)"')):
+                            return
+                        browser.submit({}, action=stop[0])
+                        continue
+                    answer = listener.answer(design.tasks[trial.task], trial)
+                    heard = ["true"] * len(answer.heard)
+                    browser.send(
+                        {**_numbered(answer.values), "plays": answer.plays, "heard": heard}
+                    )
+                    acknowledge(trial, answer)
+                    browser.visit(browser.url)
+                case _:
+                    browser.submit({})
     finally:
         connection.close()
+
+
+def _patiently(rows: QuerySet[Row] | Manager[Row], **lookup: str) -> Row:
+    """The database may be restarting, like the server."""
+    deadline = time.monotonic() + RESTART_SECONDS
+    while True:
+        try:
+            return rows.get(**lookup)
+        except OperationalError as error:
+            if time.monotonic() > deadline:
+                raise StudyError(f"the database cannot be reached ({error}).") from None
+            connection.close()
+            time.sleep(RETRY_SECONDS)

@@ -1,19 +1,28 @@
 // Plays one clip from start to end, and knows whether it was heard.
 
+import { page } from "./outbox.js";
 import { untilDone } from "./retry.js";
 
 const DOWNLOAD_TIMEOUT_MS = 30000;
 // Media keys can skip ahead; a clip counts as heard only if nearly all of it sounded.
 const HEARD_SHARE = 0.95;
-const STATUS = {
-  loading: "Loading…",
-  failed: "Could not load. Trying again…",
-  ready: "Not heard yet",
-  playing: "Playing",
-  heard: "Heard",
-};
 
 const players = [];
+// A clip that starts in one tab stops those in the others.
+const tabs = new BroadcastChannel("recital-playing");
+tabs.addEventListener("message", () => players.forEach((player) => player.audio.pause()));
+
+// Into the browser's cache, where the next page finds them. If this fails, that page tries itself.
+export async function preload(urls) {
+  for (const url of urls) await download(url, { priority: "low" }).catch(() => {});
+}
+
+async function download(url, options) {
+  const response = await fetch(url, options);
+  const isAudio = response.headers.get("Content-Type")?.startsWith("audio/");
+  if (!response.ok || !isAudio) throw new Error("no clip");
+  return response.blob();
+}
 
 export class Player {
   constructor(element, onChange, { plays = 0, heard = false } = {}) {
@@ -39,19 +48,18 @@ export class Player {
       this.show("failed");
       setTimeout(() => this.load("reload"), 3000);
     });
-    this.load("default");
+    this.loaded = this.load("default");
   }
 
   // The whole clip is fetched first: a stall in the middle would sound like the performer's.
   async load(cache) {
     const clip = await untilDone(
-      async (signal) => {
-        const response = await fetch(this.url, { signal, cache });
-        const isAudio = response.headers.get("Content-Type")?.startsWith("audio/");
-        if (!response.ok || !isAudio) throw new Error("no clip");
-        return response.blob();
+      (signal) => download(this.url, { signal, cache }),
+      () => {
+        // What failed may have been a wrong page that the browser has kept.
+        cache = "reload";
+        this.show("failed");
       },
-      () => this.show("failed"),
       DOWNLOAD_TIMEOUT_MS,
     );
     this.audio.src = URL.createObjectURL(clip);
@@ -60,6 +68,7 @@ export class Player {
 
   started() {
     for (const other of players) if (other !== this) other.audio.pause();
+    tabs.postMessage("started");
     this.plays += 1;
     this.show("playing");
     this.onChange();
@@ -83,9 +92,9 @@ export class Player {
 
   show(state) {
     this.element.dataset.state = state;
-    this.element.querySelector(".status").textContent = STATUS[state];
+    this.element.querySelector(".status").textContent = page[state];
     this.button.disabled = state === "loading" || state === "failed";
-    const action = state === "playing" ? "Stop" : "Play";
-    this.button.setAttribute("aria-label", `${action} ${this.button.dataset.letter}`.trim());
+    const action = state === "playing" ? page.stop : page.play;
+    this.button.setAttribute("aria-label", `${action} ${this.button.dataset.name}`);
   }
 }

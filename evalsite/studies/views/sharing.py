@@ -5,10 +5,8 @@ from django.shortcuts import redirect, render
 
 from evalsite.errors import StudyError
 from evalsite.researchers import find_researcher
-from evalsite.studies.access import share, study_view
+from evalsite.studies.access import ROLES, share, study_view
 from evalsite.studies.models import Role, Study
-
-_ROLES = {"viewer": Role.VIEWER, "editor": Role.EDITOR, "owner": Role.OWNER, "none": None}
 
 
 @study_view(write=Role.OWNER)
@@ -16,9 +14,9 @@ def sharing(request: HttpRequest, study: Study) -> HttpResponse:
     name, role, problem = request.POST.get("name", "").strip(), request.POST.get("role"), ""
     if request.method == "POST":
         try:
-            if role not in _ROLES:
+            if role not in ROLES:
                 raise StudyError("choose what they may do.")
-            share(study, find_researcher(name), _ROLES[role])
+            share(study, find_researcher(name), ROLES[role])
         except StudyError as error:
             problem = str(error)
         else:

@@ -1,8 +1,12 @@
 from argparse import ArgumentParser
 from typing import Any
 
+from django.contrib.auth.models import User
+from django.urls import reverse
+
 from evalsite import server
 from evalsite.console.command import RecitalCommand
+from evalsite.researchers import first_account_key
 
 
 class Command(RecitalCommand):
@@ -12,6 +16,10 @@ class Command(RecitalCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         listener = server.listen(options["host"], options["port"])
-        server.serve(
-            options["host"], listener, lambda url: self.say(f"Serving at {url}/ until Ctrl-C.")
-        )
+        server.serve(options["host"], listener, self._announce)
+
+    def _announce(self, site: str) -> None:
+        if not User.objects.exists():
+            path = reverse("first-account", args=[first_account_key()])
+            self.say(f"Make the first account at {site}{path}")
+        self.say(f"Serving at {site}/ until Ctrl-C.")

@@ -7,26 +7,26 @@ from typing import Any
 from analysis.wording import counted
 from evalsite import server
 from evalsite.console.command import RecitalCommand, key_and_value
-from evalsite.errors import StudyError
 from evalsite.listening.simulation.listener import Population
 from evalsite.listening.simulation.run import simulate
+from evalsite.researchers import find_researcher
 from evalsite.studies import description, lifecycle
+from evalsite.studies.access import ROLES, share
 from evalsite.studies.design import HUMAN
-from evalsite.studies.models import Study
-from rendering.errors import suggest
-from rendering.progress import progress
+from evalsite.studies.models import Study, whole_studies
 
 _ACTIONS = {
     "build": "make the clips",
     "plan": "find how many listeners and excerpts the design needs",
     "open": "let participants in",
+    "pause": "take nobody new, and let the others finish",
     "close": "stop taking participants",
+    "clone": "copy the design and the clips, without the participants",
+    "share": "give a researcher a role in it, or none",
     "export": "write the tables, the clips and a codebook",
     "report": "write the statistics report",
     "simulate": "answer with simulated listeners; the study then takes no real ones",
 }
-_PLANNED_LISTENERS = [10, 20, 40, 80, 160]
-_PLANNED_EXCERPTS = [4, 8, 16]
 
 
 def _preference(text: str) -> tuple[str, float]:
@@ -63,6 +63,13 @@ def _add_plan_arguments(parser: ArgumentParser) -> None:
         metavar="PERCENT",
         help="the share of choices to find; %(default)s by default",
     )
+    add(
+        "--slider-effect",
+        type=_within(float, 0.1, 100),
+        default=10,
+        metavar="POINTS",
+        help="the difference on sliders to find, out of 100; %(default)s by default",
+    )
     add("--leader", metavar="CONDITION", help="the one that is ahead; by default, human")
     add("--equivalence", action="store_true", help="plan to show equivalence instead")
     add("--power", type=_within(float, 0.1, 0.99), default=0.8, help="%(default)s by default")
@@ -78,12 +85,18 @@ class Command(RecitalCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         actions = parser.add_subparsers(dest="action", required=True)
         actions.add_parser("list", help="show all studies")
-        actions.add_parser("load", help="read a study file").add_argument("file", type=Path)
+        load = actions.add_parser("load", help="read a study file, or an export's folder or zip")
+        load.add_argument("file", type=Path)
+        load.add_argument("--slug", default="", help="load it under another slug")
+        load.add_argument("--owner", metavar="NAME", help="by default, the administrators")
         parsers = {name: actions.add_parser(name, help=text) for name, text in _ACTIONS.items()}
         for action in parsers.values():
             action.add_argument("slug")
         for name in ("export", "report"):
             parsers[name].add_argument("-o", "--output", type=Path, required=True, metavar="DIR")
+        parsers["clone"].add_argument("new_slug")
+        parsers["share"].add_argument("researcher")
+        parsers["share"].add_argument("role", choices=ROLES)
         _add_plan_arguments(parsers["plan"])
         add = parsers["simulate"].add_argument
         add("--listeners", type=int, required=True, metavar="N")
@@ -103,11 +116,14 @@ class Command(RecitalCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         if options["action"] == "list":
-            for study in Study.objects.all():
+            for study in whole_studies():
                 state = "simulated" if study.simulated else study.state
                 self.say(f"{study.slug}: {state}, {study.participants.count()} participants")
         elif options["action"] == "load":
-            study = lifecycle.load_study(options["file"])
+            from evalsite.studies.loading import load
+
+            owner = find_researcher(options["owner"]) if options["owner"] else None
+            study = load(options["file"], slug=options["slug"], owner=owner)
             self.say(f"Loaded '{study.slug}'.")
             if study.state == Study.State.DRAFT:
                 self.say(f"Next: recital study build {study.slug}")
@@ -124,35 +140,23 @@ class Command(RecitalCommand):
         self.say(f"Built {len(clips)} clips. {description.method(clips)[0]}")
 
     def _plan(self, study: Study, options: dict[str, Any]) -> None:
-        from analysis.planning import Goal, plan
+        from analysis.planning import Goal
         from analysis.report.plan import plan_text, write_plan
-        from evalsite.studies.planning import pilot_responses, planned_tasks
+        from evalsite.studies.planning import excerpt_count, plan_study
 
-        design, leader = study.design, options["leader"]
-        if leader and leader not in design.conditions:
-            advice = suggest(leader, design.conditions)
-            raise StudyError(f"'{study.slug}' has no condition '{leader}'. {advice}")
         goal = Goal(
-            leader=leader or HUMAN,
+            leader=options["leader"] or HUMAN,
             points=options["effect"],
             percent=options["chosen"],
+            slider_points=options["slider_effect"],
             equivalence=options["equivalence"],
             power=options["power"],
             dropout=options["dropout"],
         )
-        excerpts = study.excerpts.count() or len(design.excerpts)
-        result = plan(
-            planned_tasks(study),
-            goal,
-            listeners=options["listeners"] or _PLANNED_LISTENERS,
-            items=options["excerpts"] or [excerpts, *_PLANNED_EXCERPTS],
-            settings=design.analysis,
-            pilot=pilot_responses(options["pilot"]) if options["pilot"] else None,
-            simulations=options["simulations"],
-            seed=options["seed"],
-            progress=lambda sizes: progress(sizes, "Simulating studies"),
-        )
-        text = f"'{study.slug}' has {counted(excerpts, 'excerpt')}.\n\n{plan_text(result)}"
+        sizes = ("listeners", "excerpts", "pilot", "simulations", "seed")
+        result = plan_study(study, goal, **{name: options[name] for name in sizes})
+        excerpts = counted(excerpt_count(study), "excerpt")
+        text = f"'{study.slug}' has {excerpts}.\n\n{plan_text(result)}"
         # A terminal may lack the typographic quotes.
         encoding = sys.stdout.encoding or "utf-8"
         self.say(text.encode(encoding, errors="replace").decode(encoding))
@@ -163,6 +167,18 @@ class Command(RecitalCommand):
         lifecycle.open_study(study)
         site = server.site_address("127.0.0.1", server.DEFAULT_PORT)
         self.say(f"Open. While 'recital serve' runs, the link is {site}{study.participant_path}")
+
+    def _pause(self, study: Study, options: dict[str, Any]) -> None:
+        lifecycle.pause_study(study)
+        self.say(f"Paused '{study.slug}'.")
+
+    def _clone(self, study: Study, options: dict[str, Any]) -> None:
+        clone = lifecycle.clone_study(study, options["new_slug"], study.owner)
+        self.say(f"Cloned '{study.slug}' as '{clone.slug}'.")
+
+    def _share(self, study: Study, options: dict[str, Any]) -> None:
+        share(study, find_researcher(options["researcher"]), ROLES[options["role"]])
+        self.say(f"The role of {options['researcher']} in '{study.slug}' is {options['role']}.")
 
     def _close(self, study: Study, options: dict[str, Any]) -> None:
         lifecycle.close_study(study)

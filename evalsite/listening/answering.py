@@ -1,0 +1,77 @@
+"""Checks and stores the answer to a trial."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from django.utils import timezone
+from django.utils.translation import gettext
+
+from evalsite.listening.dealing import count_answer
+from evalsite.listening.flow import taking_a_step
+from evalsite.listening.models import Participant, Response, Trial
+from evalsite.listening.questionnaire import tidy_text
+from evalsite.listening.refusal import Refusal
+from evalsite.studies.models import Study
+
+_MOST_PLAYS = 10_000
+# Allows for a device whose audio clock runs fast.
+_LEAST_LISTENING_SHARE = 0.9
+
+
+@dataclass(frozen=True)
+class Answer:
+    # In the order of the trial's controls.
+    values: Sequence[str]
+    plays: Sequence[int]
+    # Whether each clip was played to its end.
+    heard: Sequence[bool]
+    comment: str = ""
+
+
+def save_answer(participant: Participant, trial_id: int, answer: Answer) -> bool:
+    """Store the answer and deal ahead. False if the trial has another answer already.
+
+    A trial that was on screen when the study closed can still be answered.
+    """
+    study = participant.study
+    with taking_a_step(participant):
+        # By id, not position: after a rebuild, an old page's position would name another trial.
+        trial = participant.trials.filter(pk=trial_id).first()
+        if trial is None or trial.shown_at is None:
+            raise Refusal(gettext("This page is out of date. Please reload it."))
+        values, comment = _checked(study, trial, answer)
+        if trial.answered_at:
+            return bool(trial.response.answers == values and trial.response.comment == comment)
+        trial.answered_at = timezone.now()
+        _require_listening(study, trial, answer)
+        trial.save(update_fields=["answered_at"])
+        plays = list(answer.plays)
+        Response.objects.create(trial=trial, answers=values, plays=plays, comment=comment)
+        count_answer(study.design, trial)
+        participant.answered = trial.position
+    return True
+
+
+def _checked(study: Study, trial: Trial, answer: Answer) -> tuple[dict[str, str], str]:
+    task, players = study.design.tasks[trial.task], len(trial.conditions)
+    keys = [control.key for control in task.controls(players)]
+    values = dict(zip(keys, answer.values, strict=False))
+    if not task.accepts(values, players):
+        raise Refusal(gettext("Please answer every question."))
+    return values, tidy_text(answer.comment) if task.comment else ""
+
+
+def _require_listening(study: Study, trial: Trial, answer: Answer) -> None:
+    """The page reports what was played; the clock confirms that there was time for it."""
+    assert trial.answered_at and trial.shown_at
+    reported = (
+        len(answer.plays) == len(answer.heard) == len(trial.conditions)
+        and all(answer.heard)
+        and all(1 <= count <= _MOST_PLAYS for count in answer.plays)
+    )
+    if reported and not study.simulated:
+        seconds = dict(trial.excerpt.clips.values_list("condition", "seconds"))
+        needed = sum(seconds[name] for name in trial.conditions) * _LEAST_LISTENING_SHARE
+        reported = (trial.answered_at - trial.shown_at).total_seconds() >= needed
+    if not reported:
+        raise Refusal(gettext("Please listen to the end before you answer."))

@@ -1,0 +1,115 @@
+"""The two links that need no personal link: joining a study, and withdrawing from it."""
+
+from django.conf import settings
+from django.core import signing
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.crypto import constant_time_compare
+from django.utils.translation import gettext
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_http_methods
+
+from evalsite.listening import joining, pages
+from evalsite.listening.models import Participant
+from evalsite.listening.refusal import Refusal
+from evalsite.listening.views.common import from_script, refused, saved
+from evalsite.listening.withdrawal import withdraw
+from evalsite.studies.models import Study
+
+_COOKIE = "participant"
+_COOKIE_SECONDS = 90 * 24 * 3600
+
+
+@never_cache
+@require_http_methods(["GET", "HEAD", "POST"])
+def welcome(request: HttpRequest, slug: str) -> HttpResponse:
+    study = get_object_or_404(Study, slug=slug)
+    with pages.speaking(request, study):
+        try:
+            return _welcome(request, study)
+        except Refusal as refusal:
+            if from_script(request):
+                return refused(refusal)
+            context = {"study": study, "reason": refusal}
+            return render(request, "listening/closed.html", context, status=403)
+
+
+def _welcome(request: HttpRequest, study: Study) -> HttpResponse:
+    key = request.headers.get("Recital-Simulation", "")
+    simulated = bool(key) and constant_time_compare(key, joining.simulation_key(study))
+    wants_id = study.design.prolific and not simulated
+    prolific = joining.prolific_parameters(request.POST, request.GET) if wants_id else None
+    if returning := _returning(request, study, prolific or {}):
+        is_post = request.method == "POST"
+        return saved(request, returning.get_absolute_url()) if is_post else redirect(returning)
+    # The page carries the token-to-be, so that sending it twice makes one participant. It is
+    # signed with the wording, so that what is stored as consent is what was read.
+    tickets = signing.Signer(salt=f"join:{study.pk}:{study.design.translated('consent')}")
+    problem = None
+    if request.method == "POST":
+        try:
+            return _join(request, study, tickets, simulated, prolific)
+        except Refusal as refusal:
+            if from_script(request):
+                raise
+            problem = refusal
+    if not joining.admits(study, simulated=simulated):
+        return render(request, "listening/closed.html", {"study": study}, status=403)
+    context = pages.welcome(request, study, prolific)
+    context |= {"study": study, "ticket": tickets.sign(joining.new_token()), "problem": problem}
+    return render(request, "listening/welcome.html", context, status=400 if problem else 200)
+
+
+def _returning(request: HttpRequest, study: Study, prolific: dict[str, str]) -> Participant | None:
+    known = study.participants.filter(token=request.COOKIES.get(_COOKIE, "")).first()
+    if joining.PROLIFIC_ID in prolific:
+        if known and known.prolific_key == joining.prolific_key(
+            study, prolific[joining.PROLIFIC_ID]
+        ):
+            return known
+        # When the form is sent, `join` looks: it may be this very page's second attempt.
+        return None if request.method == "POST" else joining.known_to_prolific(study, prolific)
+    # ?new lets the next person start at a shared computer.
+    hands_on = known and "new" in request.GET and (known.finished_at or known.withdrawn_at)
+    return None if hands_on else known
+
+
+def _join(
+    request: HttpRequest,
+    study: Study,
+    tickets: signing.Signer,
+    simulated: bool,
+    prolific: dict[str, str] | None,
+) -> HttpResponse:
+    if request.POST.get("consent") != "yes":
+        raise Refusal(gettext("Please tick the box if you agree to take part."))
+    try:
+        token = tickets.unsign(request.POST.get("ticket", ""))
+    except signing.BadSignature:
+        raise Refusal(gettext("This page is out of date. Please reload it.")) from None
+    participant = joining.join(study, token, simulated=simulated, prolific=prolific)
+    response = saved(request, participant.get_absolute_url())
+    response.set_cookie(
+        _COOKIE,
+        participant.token,
+        max_age=_COOKIE_SECONDS,
+        path=study.participant_path,
+        secure=settings.SESSION_COOKIE_SECURE,
+        httponly=True,
+        samesite="Lax",
+    )
+    return response
+
+
+@never_cache
+@require_http_methods(["GET", "HEAD", "POST"])
+def withdrawal(request: HttpRequest, participant_id: int, key: str) -> HttpResponse:
+    participant = get_object_or_404(Participant, pk=participant_id)
+    if not constant_time_compare(key, participant.withdrawal_key):
+        raise Http404
+    if request.method == "POST" and request.POST.get("sure") == "yes":
+        withdraw(participant)
+        return saved(request, request.path)
+    page = "withdrawn" if participant.withdrawn_at else "withdraw"
+    with pages.speaking(request, participant.study, participant.language):
+        return render(request, f"listening/{page}.html", {"study": participant.study})

@@ -1,0 +1,96 @@
+"""The test as a participant sees it, for its researchers. The address holds all of its state."""
+
+import secrets
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_safe
+
+from evalsite.audio_response import audio_response
+from evalsite.listening import headphones, pages
+from evalsite.listening.dealing import draw
+from evalsite.listening.models import Trial
+from evalsite.listening.views.common import saved
+from evalsite.studies.access import study_view
+from evalsite.studies.itinerary import Stop, itinerary
+from evalsite.studies.models import Clip, Role, Study
+
+Page = tuple[str, Callable[[], pages.Context]]
+
+
+@study_view()
+@require_safe
+def start(request: HttpRequest, study: Study) -> HttpResponse:
+    return redirect("listening:preview-page", study.slug, secrets.randbelow(10**6), 0)
+
+
+@study_view(write=Role.VIEWER)
+@never_cache
+def page(request: HttpRequest, study: Study, seed: int, number: int) -> HttpResponse:
+    if study.state == Study.State.DRAFT:
+        messages.error(request, "A preview needs the clips. Build them first.")
+        return redirect(study)
+    every = list(_pages(request, study, seed))
+    if number >= len(every):
+        raise Http404
+
+    def address(place: int) -> str:
+        path = reverse("listening:preview-page", args=[study.slug, seed, place])
+        return f"{path}?{request.GET.urlencode()}".rstrip("?")
+
+    if request.method == "POST":
+        return saved(request, address(min(number + 1, len(every) - 1)))
+    name, make_context = every[number]
+    with pages.speaking(request, study):
+        preview = {"skip": address(number + 1) if number + 1 < len(every) else ""}
+        context = make_context() | {"study": study, "action": address(number), "preview": preview}
+        return render(request, f"listening/{name}.html", context)
+
+
+def _pages(request: HttpRequest, study: Study, seed: int) -> Iterator[Page]:
+    design = study.design
+
+    def sound(file: str) -> str:
+        return reverse("listening:preview-sound", args=[study.slug, file])
+
+    yield "welcome", partial(pages.welcome, request, study, None)
+    yield "proficiency", dict
+    if design.asks("before"):
+        yield "questionnaire", partial(pages.questionnaire, study, "before")
+    yield "volume", partial(dict, sound=sound(study.volume_file))
+    for test in design.headphones.tests if design.headphones else []:
+        taken = headphones.Round(test, 1)
+        sounds = [sound(file) for file, _ in taken.sounds(study, seed)]
+        yield "headphones", partial(pages.headphone_round, taken, sounds)
+    stops = itinerary(design, study.excerpts.count(), seed)
+    for answered in range(len(stops)):
+        if design.breaks and answered and answered % design.breaks.every == 0:
+            rest = {"seconds": design.breaks.seconds, "answered": answered, "total": len(stops)}
+            yield "break", rest.copy
+        yield "trial", partial(_last_trial, study, stops[: answered + 1], seed)
+    if design.asks("after"):
+        yield "questionnaire", partial(pages.questionnaire, study, "after")
+    yield "thanks", dict
+
+
+def _last_trial(study: Study, stops: list[Stop], seed: int) -> pages.Context:
+    excerpts = list(study.excerpts.values_list("id", flat=True))
+    trials: list[Trial] = []
+    for stop in stops:
+        trials.append(draw(study.design, excerpts, stop, trials, seed, {}, {}))
+    clips = dict(Clip.objects.filter(excerpt=trials[-1].excerpt_id).values_list("condition", "id"))
+    urls = [reverse("studies:clip", args=[study.slug, clips[c]]) for c in trials[-1].conditions]
+    return pages.trial(study, trials[-1], urls)
+
+
+@study_view()
+@require_safe
+def sound(request: HttpRequest, study: Study, file: str) -> HttpResponse:
+    if file not in study.sound_files():
+        raise Http404
+    return audio_response(request, file)

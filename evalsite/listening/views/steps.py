@@ -1,0 +1,182 @@
+"""The page behind a personal link, and the forms that it sends."""
+
+from collections.abc import Callable
+from functools import partial
+
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_POST, require_safe
+
+from evalsite.links import absolute
+from evalsite.listening import flow, headphones, pages
+from evalsite.listening.answering import Answer, save_answer
+from evalsite.listening.flow import Step
+from evalsite.listening.models import Participant, Trial
+from evalsite.listening.refusal import Refusal
+from evalsite.listening.views.common import (
+    from_script,
+    numbered_fields,
+    participant_view,
+    refused,
+    saved,
+)
+
+
+@never_cache
+@require_safe
+@participant_view
+def step(request: HttpRequest, participant: Participant) -> HttpResponse:
+    return _show(request, participant)
+
+
+def _show(request: HttpRequest, participant: Participant, problem: str = "") -> HttpResponse:
+    current = flow.current_step(participant)
+    name, context = _page(participant, current)
+    context |= {
+        "study": participant.study,
+        "participant": participant,
+        "problem": problem,
+        "personal_link": absolute(request, participant.get_absolute_url()),
+        "withdrawal_link": absolute(request, participant.withdrawal_path),
+    }
+    status = 400 if problem else 403 if current is Step.CLOSED else 200
+    return render(request, f"listening/{name}.html", context, status=status)
+
+
+def _page(participant: Participant, current: Step | Trial) -> tuple[str, pages.Context]:
+    study = participant.study
+
+    def url(route: str, *arguments: object) -> str:
+        return reverse(f"listening:{route}", args=[participant.token, *arguments])
+
+    def clips(trial: Trial) -> list[str]:
+        return [url("clip", trial.pk, slot) for slot in range(len(trial.conditions))]
+
+    def preload(position: int) -> list[str]:
+        return [url for t in participant.trials.filter(position=position) for url in clips(t)]
+
+    if isinstance(current, Trial):
+        return "trial", pages.trial(study, current, clips(current)) | {
+            "action": url("answer", current.pk),
+            "preload": preload(current.position + 1),
+            "stop_action": study.design.stop_early and participant.answered and url("stop"),
+        }
+    match current:
+        case Step.PROFICIENCY:
+            return "proficiency", {"action": url("proficiency")}
+        case Step.BEFORE | Step.AFTER:
+            context = pages.questionnaire(study, current.value)
+            return "questionnaire", context | {"action": url("questionnaire", current.value)}
+        case Step.VOLUME:
+            sound = url("volume-clip")
+            return "volume", {"action": url("volume"), "sound": sound, "preload": preload(1)}
+        case Step.HEADPHONES:
+            taken = headphones.next_round(study, participant.headphones)
+            assert taken
+            sounds = [url("headphone-clip", *taken, n) for n in range(headphones.SOUNDS_PER_ROUND)]
+            context = pages.headphone_round(taken, sounds)
+            return "headphones", context | {"action": url("headphones", *taken)}
+        case Step.BREAK:
+            return "break", {
+                "action": url("break", participant.answered),
+                "seconds": flow.break_seconds_left(participant),
+                "answered": participant.answered,
+                "total": study.total_trials(),
+                "preload": preload(participant.answered + 1),
+            }
+    return current.value, {"code": _prolific_code(participant), "completion": url("complete")}
+
+
+def _take(request: HttpRequest, participant: Participant, do: Callable[[], None]) -> HttpResponse:
+    try:
+        do()
+    except Refusal as refusal:
+        if from_script(request):
+            return refused(refusal)
+        participant.refresh_from_db()
+        return _show(request, participant, str(refusal))
+    return saved(request, participant.get_absolute_url())
+
+
+@require_POST
+@participant_view
+def proficiency(request: HttpRequest, participant: Participant) -> HttpResponse:
+    level = request.POST.get("proficiency", "")
+    return _take(request, participant, partial(flow.set_proficiency, participant, level))
+
+
+@require_POST
+@participant_view
+def questionnaire(request: HttpRequest, participant: Participant, when: str) -> HttpResponse:
+    if not participant.study.design.asks(when):
+        raise Http404
+    form = dict(request.POST.lists())
+    return _take(request, participant, partial(flow.save_questionnaire, participant, when, form))
+
+
+@require_POST
+@participant_view
+def volume(request: HttpRequest, participant: Participant) -> HttpResponse:
+    return _take(request, participant, partial(flow.confirm_volume, participant))
+
+
+@require_POST
+@participant_view
+def headphone_round(
+    request: HttpRequest, participant: Participant, test: str, attempt: int
+) -> HttpResponse:
+    taken, choices = headphones.Round(test, attempt), numbered_fields(request)
+    return _take(
+        request, participant, partial(flow.save_headphone_round, participant, taken, choices)
+    )
+
+
+@require_POST
+@participant_view
+def end_break(request: HttpRequest, participant: Participant, after: int) -> HttpResponse:
+    return _take(request, participant, partial(flow.end_break, participant, after))
+
+
+@require_POST
+@participant_view
+def stop(request: HttpRequest, participant: Participant) -> HttpResponse:
+    return _take(request, participant, partial(flow.stop_early, participant))
+
+
+@require_POST
+@participant_view
+def answer(request: HttpRequest, participant: Participant, trial_id: int) -> HttpResponse:
+    given = Answer(
+        values=numbered_fields(request),
+        plays=[
+            int(n) if n.isdecimal() and len(n) < 9 else 0 for n in request.POST.getlist("plays")
+        ],
+        heard=[flag == "true" for flag in request.POST.getlist("heard")],
+        comment=request.POST.get("comment", ""),
+    )
+    try:
+        stands = save_answer(participant, trial_id, given)
+    except Refusal as refusal:
+        return refused(refusal)
+    status = "saved" if stands else "answered-before"
+    return JsonResponse(
+        {"status": status, "participant": participant.code}, status=200 if stands else 409
+    )
+
+
+def _prolific_code(participant: Participant) -> str | None:
+    if (prolific := participant.study.design.prolific) is None:
+        return None
+    if participant.screened_out:
+        return prolific.screened_out_code
+    return prolific.completion_code if participant.finished_at else None
+
+
+@never_cache
+@require_safe
+@participant_view
+def complete(request: HttpRequest, participant: Participant) -> HttpResponse:
+    prolific, code = participant.study.design.prolific, _prolific_code(participant)
+    return redirect(prolific.address(code) if prolific and code else participant)

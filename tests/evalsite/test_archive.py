@@ -1,0 +1,112 @@
+import json
+import shutil
+
+import pytest
+
+from evalsite.errors import StudyError
+from evalsite.listening import monitoring
+from evalsite.listening.models import Response
+from evalsite.listening.simulation.listener import Population
+from evalsite.listening.simulation.run import simulate
+from evalsite.listening.withdrawal import withdraw
+from evalsite.studies.building import build_study
+from evalsite.studies.loading import load as load_any
+from evalsite.studies.models import Study
+from evalsite.studies.results import export_study, report_study
+from tests.evalsite.studies import EVERY_STEP, EVERY_TASK, Visitor, study_text
+from tests.installation import Installation
+from tests.music import FLAWED_MATCH, write
+
+
+def contents(folder):
+    return {str(p.relative_to(folder)): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+
+def test_another_installation_gives_the_same_export_and_the_same_report(build, tmp_path):
+    study = build(study_text(tasks=EVERY_TASK, extra=EVERY_STEP))
+    simulate(study, 8, Population({"human": 1}, dropout=0.4))
+    withdraw(study.participants.get(number=2))
+    export_study(study, tmp_path / "export")
+    report_study(study, tmp_path / "report")
+    packed = shutil.make_archive(tmp_path / "packed", "zip", tmp_path, "export")
+
+    other = Installation(tmp_path, RECITAL_CORPORA="")
+    other.run("study", "load", packed)
+    other.run("study", "export", "pilot", "-o", "export2")
+    other.run("study", "report", "pilot", "-o", "report2")
+    for name in ("export", "report"):
+        before, after = contents(tmp_path / name), contents(tmp_path / f"{name}2")
+        assert [file for file in before | after if before.get(file) != after.get(file)] == []
+
+
+@pytest.fixture
+def export(opened, tmp_path):
+    """Of a study on the researcher's own file, which is then no longer anywhere else."""
+    original = write(tmp_path, "takes/mine.match", FLAWED_MATCH)
+    study = opened(excerpts="[{score: takes/mine.match}]", extra="prolific: {completion_code: C}")
+    Visitor(study, "?PROLIFIC_PID=abc").start().advance(2)
+    original.unlink()
+    export_study(study, tmp_path / "export")
+    Study.objects.update(slug="elsewhere")
+    return tmp_path / "export"
+
+
+@pytest.mark.parametrize("within", ["", "study.yaml"])
+def test_a_restored_study_is_closed_and_frozen_and_knows_its_participants(export, within):
+    study = load_any(export / within)
+    assert (study.slug, study.state, study.is_frozen()) == ("pilot", "closed", True)
+    assert monitoring.coverage(study) == monitoring.coverage(Study.objects.get(slug="elsewhere"))
+    assert "already been used" in Visitor(study, "?PROLIFIC_PID=abc").response.text
+    with pytest.raises(StudyError, match="'pilot' is taken"):
+        load_any(export)
+
+
+def test_under_another_slug_its_study_file_builds_the_same_clips_anew(export):
+    replace(export / "study.yaml", b"slug: pilot", b"slug: again")
+    study = load_any(export / "study.yaml")
+    build_study(study)
+    assert not study.participants.exists()
+    made = [set(s.excerpts.values_list("clips__file")) for s in Study.objects.all()]
+    assert made[0] == made[1]
+
+
+def replace(path, old, new):
+    assert old in path.read_bytes()
+    path.write_bytes(path.read_bytes().replace(old, new))
+
+
+def point_outside(export):
+    manifest = json.loads((export / "archive/manifest.json").read_text())
+    member = manifest["files"]["takes/mine.match"]
+    shutil.copy(export / member["path"], export.parent / "outside")
+    member["path"] = "../outside"
+    (export / "archive/manifest.json").write_text(json.dumps(manifest))
+
+
+DAMAGE = {
+    "is not the file that was exported": lambda e: next(e.glob("clips/*.flac")).write_bytes(b"x"),
+    "has 0 of 1 participants": lambda e: (e / "archive/participants.jsonl").write_bytes(b""),
+    "line 1, is damaged .trial 1": lambda e: replace(
+        e / "archive/participants.jsonl", b'"overall":"4"', b'"overall":"9"'
+    ),
+    "Upgrade to load it": lambda e: replace(
+        e / "archive/manifest.json", b'"format":1', b'"format":2'
+    ),
+    "manifest.json is damaged": lambda e: replace(e / "archive/manifest.json", b'"origin"', b'"o"'),
+    "not the design that these clips": lambda e: replace(
+        e / "study.yaml", b"tie: true", b"tie: no"
+    ),
+    "outside is missing": point_outside,
+    "not a study's export": lambda e: shutil.rmtree(e / "archive"),
+}
+
+
+def test_a_damaged_export_is_refused_whole_with_the_cause(export, tmp_path):
+    for number, (message, damage) in enumerate(DAMAGE.items()):
+        copy = shutil.copytree(export, tmp_path / str(number))
+        damage(copy)
+        with pytest.raises(StudyError, match=message):
+            load_any(copy)
+        assert (Study.objects.count(), Response.objects.count()) == (1, 2)
+    with pytest.raises(StudyError, match="zip file cannot be read"):
+        load_any(write(tmp_path, "cut.zip", b"PK\3\4"))
