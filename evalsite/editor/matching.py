@@ -30,7 +30,7 @@ def _mutual_best(
         scores = {need.name: likeness(upload, need) for need in needs}
         if name := _sole_best(scores):
             suitors[name][upload] = scores[name]
-    return {name: upload for name, scores in suitors.items() if (upload := _sole_best(scores))}
+    return {name: best for name, scores in suitors.items() if (best := _sole_best(scores))}
 
 
 def _sole_best(scores: dict[str, int]) -> str | None:

@@ -105,7 +105,8 @@ def receive(study: Study, uploads: Iterable[Upload], condition: str, may_discard
         wanted, folder = needs.renderings(study, data, pattern), folder_of(pattern)
     else:
         wanted, folder = needs.everything(study, data), ""
-    found = match(list(by_name), wanted, loosely=bool(condition))
+    found = _earlier_matches(study, list(by_name), wanted, folder)
+    found |= match(list(by_name), wanted, loosely=bool(condition))
     # An upload keeps its own name too, unless that is the name wanted, so a match can be checked.
     renamed = {up for name, up in found.items() if _base(name) == _base(up)}
     placed = {folder + name: upload for name, upload in by_name.items() if name not in renamed}
@@ -114,6 +115,17 @@ def receive(study: Study, uploads: Iterable[Upload], condition: str, may_discard
     receipt.refusals += [_kept_back(study, kept_back)] if kept_back else []
     receipt.added, receipt.matched = len(by_name) - len(kept_back), len(found.keys() - kept_back)
     return receipt
+
+
+def _earlier_matches(
+    study: Study, names: list[str], wanted: list[needs.Need], folder: str
+) -> dict[str, str]:
+    """A new version of an upload goes wherever the old one went."""
+    spare = study.files.exclude(name__in=names_to_keep(study))
+    sent = {folder + name: name for name in names}
+    successors = {file.stored: sent[file.name] for file in spare if file.name in sent}
+    held = ((need.name, file.stored) for need in wanted if need.is_exact for file in need.files)
+    return {name: successors[stored] for name, stored in held if stored in successors}
 
 
 def _base(name: str) -> str:
@@ -156,9 +168,11 @@ def names_to_keep(study: Study) -> set[str]:
 
 
 @transaction.atomic
-def remove(study: Study, names: list[str]) -> None:
+def remove(study: Study, names: list[str], may_discard: bool) -> None:
     study.lock()
     lifecycle.refuse_if_frozen(study)
     if used := sorted(_sources_of_clips(study).intersection(names)):
-        raise StudyError(f"the built clips come from {used[0]}. Take it out of the design first.")
+        if not may_discard:
+            raise StudyError(f"the clips come from {used[0]}. Take it out of the design first.")
+        lifecycle.discard_clips(study)
     study.files.filter(name__in=names).delete()

@@ -115,6 +115,7 @@ def _is_small(values: list[Any]) -> bool:
 def dump_yaml(data: Any) -> str:
     yaml = YAML(typ="safe", pure=True)
     yaml.Representer = _Readable
+    yaml.indent(mapping=2, sequence=4, offset=2)
     # Folding a long line can change the white space within it.
     yaml.width = sys.maxsize
     text = io.StringIO()

@@ -113,6 +113,17 @@ def test_a_zip_is_unpacked_and_matched_and_the_rest_is_assigned_by_hand(signed_i
     assert "1 file left out, such as notes.txt" in page
     fields = {"do": "assign", "need": "ours/Op 1.mid", "file": "ours/other.mid"}
     assert "Complete" in signed_in.post(OURS, fields, follow=True).text
+    signed_in.post(OURS, {"files": [SimpleUploadedFile("other.mid", b"better")]})
+    assert content(pilot, "ours/Op 1.mid") == "better"
+
+
+def test_a_new_system_never_shares_the_files_of_a_renamed_one(signed_in, pilot):
+    page = EditorPage(signed_in, pilot, "conditions").fill({"conditions.1._name": "old"})
+    page.press("add conditions midi").send()
+    patterns = {name: spec.midi for name, spec in pilot.design.conditions.items()}
+    assert patterns == {"human": None, "old": "ours/{piece}.mid", "ours": "ours-2/{piece}.mid"}
+    page.fill({"conditions.1._player": "audio"}).send()
+    assert pilot.design.conditions["old"].audio == "old/{item}.wav"
 
 
 def test_a_zip_that_is_broken_or_too_large_adds_nothing(signed_in, pilot, monkeypatch):

@@ -97,8 +97,7 @@ class Rows(Field):
             has_errors = len(page.mentions) > mentioned
             rows.append(about | {"inner": inner, "words": words, "has_errors": has_errors})
         errors = page.take(
-            at.child("", None, self.label or f"{self.noun}s")._replace(name=at.name),
-            if_missing="Add at least one.",
+            at._replace(trail=(*at.trail, f"{self.noun}s")), if_missing="Add at least one."
         )
         is_fixed = len(rows) == self.most
         return self.frame(at, errors) | {"rows": rows, "is_fixed": is_fixed}

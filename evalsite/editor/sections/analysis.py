@@ -84,7 +84,7 @@ _SCREENING = Group(
             Number(
                 "max_attention_failures",
                 "Most failed attention checks",
-                "More are left out.",
+                "Those with more are left out.",
                 span=3,
             ),
             Number("min_seconds", "Least seconds for a trial", "Their median.", span=3),

@@ -117,7 +117,7 @@ class _Conditions(Named):
         is_ambiguous = len(origin) > 1 or (row.get("train") is not None and not origin)
         if is_ambiguous or chosen != _origin_fields(name, origin):
             if player in _PATTERNS:
-                origin = {player: row.get(PATTERN) or f"{name}/{_PATTERNS[player]}"}
+                origin = {player: row.get(PATTERN)}
             else:
                 model = player.removeprefix("model:")
                 origin = {} if model == name and row.get("train") is None else {"model": model}
@@ -150,10 +150,20 @@ class _Conditions(Named):
         return about
 
 
+def _suggest_pattern(row: State, rows: list[State]) -> None:
+    """In a folder of its own: a renamed condition may still use the folder of this one's name."""
+    kind, written = as_text(row.get(PLAYER)), row.get(_WRITTEN) or {}
+    is_of_other_kind = kind not in written and row.get(PATTERN) in written.values()
+    if kind in _PATTERNS and (is_of_other_kind or not row.get(PATTERN)):
+        folders = [as_text(r.get(PATTERN)).partition("/")[0] for r in rows if r is not row]
+        row[PATTERN] = f"{unused_name(as_text(row.get(NAME)), folders)}/{_PATTERNS[kind]}"
+
+
 class _ConditionSection(Section):
     def prepare(self, page: Page, state: State) -> None:
-        """A library's model becomes the study's own, so that colleagues and exports have it."""
         for row in _rows(state):
+            _suggest_pattern(row, _rows(state))
+            # A library's model becomes the study's own, so that colleagues and exports have it.
             if as_text(row.get(PLAYER)).startswith("library:"):
                 model = _library_models(page).get(row[PLAYER])
                 if model is None:

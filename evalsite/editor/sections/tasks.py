@@ -1,4 +1,4 @@
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
 
 from pydantic import BaseModel
@@ -21,13 +21,14 @@ from evalsite.editor.form.groups import Box, Group, Optional, State, fold
 from evalsite.editor.form.page import Page
 from evalsite.editor.form.rows import Rows, unused_name
 from evalsite.editor.sections.base import Section, condition_names
+from evalsite.markdown import as_plain_text
 from evalsite.task_types.abx import AbxQuestion
 from evalsite.task_types.base import Question, ScaledQuestion, Task
 from evalsite.task_types.pairwise import Distinction
 from evalsite.task_types.registry import TASK_TYPES
 from evalsite.task_types.sliders import SliderQuestion
 
-QUESTION_TEXT = Markdown("text", "Question", is_inline=True, rows=1)
+QUESTION_TEXT = Markdown("text", "Wording", is_inline=True, rows=1)
 QUESTION_ID = Line("id", "Name in tables", span=2)
 _ENDS = Ends("labels")
 _SCALE: list[Field | Box] = [
@@ -39,13 +40,21 @@ _SCALE: list[Field | Box] = [
 
 @dataclass(frozen=True)
 class Questions(Rows):
+    _: KW_ONLY
+    look: str = "folded"
+
+    def describe(self, page: Page, index: int, row: State) -> dict[str, Any]:
+        text, name = (self.row.fields[key] for key in ("text", "id"))
+        title = as_plain_text(text.text(row.get("text"))) or "New question"
+        return {"title": title, "subtitle": as_text(row.get("id", name.default))}
+
     def new_row(self, kind: str, rows: list[State]) -> State:
         return {"id": unused_name("question", [row.get("id") for row in rows])}
 
 
 def _questions(schema: type[BaseModel], *parts: Field | Box, most: int | None = None) -> Rows:
     row = Group("", schema=schema, parts=[QUESTION_TEXT, QUESTION_ID, *parts])
-    return Questions("questions", row=row, noun="question", most=most)
+    return Questions("questions", "Questions", row=row, noun="question", most=most)
 
 
 class _Kind(NamedTuple):

@@ -27,7 +27,7 @@ from evalsite.studies.sources import ConditionSpec
 _LIBRARY_KINDS = {"midi": LibraryFile.Kind.PERFORMANCE, "audio": LibraryFile.Kind.AUDIO}
 
 
-def _kept(file: UploadedFile) -> Upload:
+def _kept(file: "UploadedFile[bytes]") -> Upload:
     return uploads.kept(file.name or "file", file.size or 0, file)
 
 
@@ -70,7 +70,7 @@ def _assign(request: HttpRequest, study: Study, condition: str) -> None:
 
 def _remove(request: HttpRequest, study: Study, condition: str) -> None:
     names = request.POST.getlist("name")
-    uploads.remove(study, names)
+    uploads.remove(study, names, "may_discard" in request.POST)
     messages.success(request, f"Removed {counted(len(names), 'file')}.")
 
 
@@ -120,6 +120,7 @@ def _context(study: Study, wanted: list[needs.Need], condition: str) -> dict[str
         "assignable": sorted((n for n in wanted if n.is_exact), key=lambda n: not n.is_missing),
         "attached": attached,
         "used": used,
+        "unused": [file for file in attached if file.name not in used],
         "unpacking": study.jobs.filter(function=jobs.UNPACK, arguments__condition=condition),
         "cost_of_new_clips": drafts.cost_of_new_clips(study),
     }
@@ -158,6 +159,7 @@ def renderings(request: HttpRequest, study: Study, condition: str) -> HttpRespon
     suitable = [f for f in context["attached"] if f.name.lower().endswith(uploads.SUFFIXES[kind])]
     matched = {file.stored for file in suitable if file.name in context["used"]}
     folder = uploads.folder_of(pattern)
+    unmatched = [f for f in suitable if f.stored not in matched and f.name.startswith(folder)]
     library = LibraryFile.objects.usable_by(signed_in(request))
     context |= {
         "condition": condition,
@@ -166,7 +168,8 @@ def renderings(request: HttpRequest, study: Study, condition: str) -> HttpRespon
         "pattern_error": pattern_error,
         "accept": ",".join([*uploads.SUFFIXES[kind], ".zip"]),
         "attached": sorted(suitable, key=lambda file: file.stored in matched),
-        "unmatched": [f for f in suitable if f.stored not in matched and f.name.startswith(folder)],
+        "unmatched": unmatched,
+        "own": [file for need, _ in context["needs"] for file in need.files],
         "library": library.filter(kind=_LIBRARY_KINDS[kind]),
     }
     return frame.render_page(request, study, "conditions", "editor/renderings.html", context)

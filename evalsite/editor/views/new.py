@@ -80,7 +80,7 @@ def import_study(request: HttpRequest) -> HttpResponse:
     return redirect("editor:design", study.slug)
 
 
-def _text_of(file: UploadedFile) -> str:
+def _text_of(file: "UploadedFile[bytes]") -> str:
     if (file.size or 0) > MEGABYTE:
         raise StudyError(
             f"{file.name} is not a zip, and is over the 1 MB that a study file may be."
@@ -92,7 +92,7 @@ def _text_of(file: UploadedFile) -> str:
     return text.removeprefix("\ufeff")
 
 
-def _import_archive(file: UploadedFile, slug: str, owner: User) -> HttpResponse:
+def _import_archive(file: "UploadedFile[bytes]", slug: str, owner: User) -> HttpResponse:
     arguments = {"stored": storage.keep(file, ".zip"), "slug": slug}
     job = queue.start(_LOAD_ARCHIVE, arguments, title=f"Importing {file.name}", owner=owner)
     return redirect("editor:importing", job.pk)

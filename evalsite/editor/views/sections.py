@@ -8,6 +8,7 @@ from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.http import url_has_allowed_host_and_scheme
+from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods, require_POST
 
 from evalsite import markdown
@@ -26,6 +27,7 @@ _UNREADABLE = "The YAML text has an error. Correct it or discard it, and you can
 
 
 @study_view()
+@never_cache
 @require_http_methods(["GET", "HEAD", "POST"])
 def edit(request: HttpRequest, study: Study, section: Section) -> HttpResponse:
     page = Page(study, signed_in(request), drafts.current_data(study), problems=[])

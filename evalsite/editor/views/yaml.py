@@ -7,6 +7,7 @@ from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.http import content_disposition_header
+from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods, require_safe
 
 from evalsite.editor import drafts
@@ -37,6 +38,7 @@ def _faults(study: Study, text: str) -> list[Fault]:
 
 
 @study_view()
+@never_cache
 @require_http_methods(["GET", "HEAD", "POST"])
 def edit(request: HttpRequest, study: Study) -> HttpResponse:
     context: dict[str, object]

@@ -6,7 +6,7 @@ const waiting = new WeakMap();
 async function preview(text) {
   const body = new URLSearchParams({ text: text.value, csrfmiddlewaretoken: text.form.csrfmiddlewaretoken.value });
   if (text.dataset.markdown) body.set("inline", "");
-  const shown = text.nextElementSibling.querySelector("div");
+  const shown = text.parentElement.querySelector(".preview > div");
   const response = await fetch(text.form.dataset.preview, { method: "POST", body }).catch(() => null);
   const markup = response?.ok && !response.redirected ? await response.text() : "The preview did not load.";
   // An answer for older text may arrive last.
