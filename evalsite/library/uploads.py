@@ -77,9 +77,11 @@ def add(
     with transaction.atomic():
         file, is_new = enter(owner, name, stored, size)
         if not is_new:
+            remark = f"{file.name} was already in your library."
             if kind in file.other_kinds:
                 change_kind(file, kind)
-            return file, f"{file.name} was already in your library."
+                remark += f" It is now used as a {kind}."
+            return file, remark
         arguments = {"file": file.pk, "kind": kind}
         file.reading = queue.start(jobs.READ, arguments, title=f"Reading {file.name}", owner=owner)
         file.save(update_fields=["reading"])
@@ -94,7 +96,7 @@ def change_kind(file: LibraryFile, kind: str) -> None:
         raise StudyError(f"{file.name} cannot be read as that.")
     file.kind, file.score, file.is_pairing_chosen = kind, None, False
     file.save(update_fields=["kind", "score", "is_pairing_chosen"])
-    file.performances.update(score=None, is_pairing_chosen=False)
+    file.performances.update(score=None)
     suggest_pairs(file.owner)
 
 
@@ -119,7 +121,6 @@ def delete(file: LibraryFile) -> None:
     played = [file.pk, *file.performances.values_list("pk", flat=True)]
     inspections = Q(function__in=(jobs.INSPECT, jobs.ENGRAVE), arguments__upload__in=played)
     Job.objects.filter(inspections | Q(pk=file.reading_id), owner=file.owner).delete()
-    file.performances.update(is_pairing_chosen=False)
     file.delete()
     if file.kind == Kind.SCORE:
         suggest_pairs(file.owner)

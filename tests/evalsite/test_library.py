@@ -120,6 +120,9 @@ def test_a_chosen_score_outlasts_a_better_name(signed_in):
     signed_in.post(take.get_absolute_url(), {"score": named("edition.abc").pk, "work": "op1"})
     upload(signed_in, {"tune.abc": TUNE})
     assert named("tune_take1.mid").names == ("edition", "unnamed", "op1")
+    signed_in.post(url("delete", named("edition.abc").pk))
+    take.refresh_from_db()
+    assert (take.score, take.work) == (None, "op1")
 
 
 def test_a_second_file_of_one_name_replaces_nothing_and_says_so(signed_in, monkeypatch):

@@ -31,9 +31,8 @@ def receive(
 ) -> LibraryFile | None:
     """A refusal, or a change of name, becomes a message."""
     try:
-        content: Any = upload
         file, remark = uploads.add(
-            signed_in(request), upload.name or "", content, upload.size or 0, kind
+            signed_in(request), upload.name or "", upload, upload.size or 0, kind
         )
     except StudyError as error:
         messages.error(request, f"Not uploaded: {error}")
