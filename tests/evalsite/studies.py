@@ -15,6 +15,9 @@ EXCERPTS = """
   - {corpus: sample, piece: mozart_k265_var1, bars: 1-2}
   - {corpus: sample, piece: mozart_k265_var1, bars: 3-4}
   - {corpus: sample, piece: mozart_k265_var1, bars: 9-10}"""
+SHORT_EXCERPTS = """
+  - {corpus: sample, piece: mozart_k265_var1, bars: 1}
+  - {corpus: sample, piece: mozart_k265_var1, bars: 2}"""
 CONDITIONS = "{human: {}, deadpan: {}, linear: {model: basis-linear}}"
 TASKS = """
   - type: rating

@@ -1,6 +1,7 @@
 // A form's answers. No control has a value until the participant gives it one.
 
 const SETTING_KEYS = /^(Arrow|Page|Home|End)/;
+const THUMB_PX = 26;
 
 const isChoice = (input) => input.type === "radio" || input.type === "checkbox";
 const hasValue = (input) => (isChoice(input) ? input.checked : !("unset" in input.dataset));
@@ -8,13 +9,7 @@ const hasValue = (input) => (isChoice(input) ? input.checked : !("unset" in inpu
 export class Controls {
   constructor(form, onChange) {
     this.inputs = [...form.querySelectorAll("input:not([type=hidden]), textarea")];
-    for (const slider of form.querySelectorAll("[type=range]")) {
-      // A tap on the very middle, where the hidden thumb waits, changes no value and so fires no input.
-      const set = () => (setSlider(slider, slider.value), onChange());
-      slider.addEventListener("input", set);
-      slider.addEventListener("click", set);
-      slider.addEventListener("keydown", (event) => SETTING_KEYS.test(event.key) && set());
-    }
+    for (const slider of form.querySelectorAll("[type=range]")) followHand(slider, onChange);
     this.rankings = [...form.querySelectorAll("[data-ranks]")];
     form.addEventListener("input", onChange);
   }
@@ -73,4 +68,28 @@ function setSlider(slider, value) {
   delete slider.dataset.unset;
   slider.removeAttribute("aria-valuetext");
   slider.nextElementSibling.textContent = value;
+}
+
+// The browser's own handling is not enough: it reports nothing for a tap or a key that leaves the
+// hidden thumb where it waits, and Safari on a phone moves a thumb only if that is touched.
+function followHand(slider, onChange) {
+  let isHeld = false;
+  const set = (value) => {
+    setSlider(slider, value);
+    onChange();
+  };
+  const setAt = ({ clientX }) => {
+    const { left, width } = slider.getBoundingClientRect();
+    const share = (clientX - left - THUMB_PX / 2) / (width - THUMB_PX);
+    if (isHeld && !slider.disabled) set(Math.round(slider.max * Math.min(Math.max(share, 0), 1)));
+  };
+  slider.addEventListener("input", () => set(slider.value));
+  slider.addEventListener("keydown", ({ key }) => SETTING_KEYS.test(key) && set(slider.value));
+  slider.addEventListener("pointerdown", ({ button }) => (isHeld = button === 0));
+  slider.addEventListener("pointerup", setAt);
+  // Upright, the finger is scrolling the page.
+  slider.addEventListener("pointermove", (event) => {
+    if (Math.abs(event.movementX) > Math.abs(event.movementY)) setAt(event);
+  });
+  for (const end of ["pointerup", "pointercancel"]) addEventListener(end, () => (isHeld = false));
 }

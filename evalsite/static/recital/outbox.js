@@ -45,11 +45,15 @@ export function deliver(url, fields, onFailure) {
 
 // An answer may be waiting for a page that is no longer shown, as when the study has since closed.
 export async function deliverLeftovers(exceptUrl) {
+  let delivered = false;
   const own = PREFIX + location.origin + page.home;
   for (const key of withStorage(Object.keys) ?? []) {
     const url = key.slice(PREFIX.length);
     if (!key.startsWith(own) || url === exceptUrl) continue;
     const fields = readDraft(url)?.sent;
-    if (fields && (await deliver(url, fields, () => {})).status !== "refused") dropDraft(url);
+    if (!fields || (await deliver(url, fields, () => {})).status === "refused") continue;
+    dropDraft(url);
+    delivered = true;
   }
+  return delivered;
 }

@@ -106,6 +106,6 @@ const step = form && new Step();
 Promise.all(step?.players.map((player) => player.loaded) ?? []).then(() =>
   preload(page.preload.split(" ").filter(Boolean)),
 );
-deliverLeftovers(form?.action);
+deliverLeftovers(form?.action).then((delivered) => delivered && !form && moveOn());
 // A page restored by the back button may show a step that is long done.
 addEventListener("pageshow", (event) => event.persisted && moveOn());
