@@ -83,6 +83,9 @@ def test_an_export_is_loaded_by_a_job_and_then_opens(signed_in, owner):
     assert job.arguments["slug"] == "copy"
     assert zipfile.is_zipfile(storage.local_copy(job.arguments["stored"], "all.zip"))
     assert "Importing all.zip" in signed_in.get(url).text
+    Job.objects.update(state="failed", error="the slug is taken")
+    signed_in.post(url, {"slug": "other"})
+    assert Job.objects.filter(state="waiting", arguments__slug="other").exists()
     Job.objects.update(state="done", result={"slug": "copy"})
     assert signed_in.get(url).url == "/studies/copy/"
 

@@ -9,7 +9,7 @@ from django.contrib.auth.models import User
 from django.core.files.uploadedfile import UploadedFile
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.views.decorators.http import require_http_methods, require_safe
+from django.views.decorators.http import require_http_methods
 
 from evalsite import storage
 from evalsite.editor import creation, drafts, needs
@@ -99,9 +99,20 @@ def _import_archive(file: "UploadedFile[bytes]", slug: str, owner: User) -> Http
 
 
 @login_required
-@require_safe
+@require_http_methods(["GET", "HEAD", "POST"])
 def importing(request: HttpRequest, job_id: UUID) -> HttpResponse:
+    """A failed import can be tried again under another slug, without another upload."""
     job = get_object_or_404(Job, pk=job_id, function=_LOAD_ARCHIVE, owner=signed_in(request))
     if job.state == Job.State.DONE:
         return redirect("studies:detail", job.result["slug"])
-    return render(request, "editor/importing.html", {"job": job})
+    slug, errors = request.POST.get("slug", job.arguments["slug"]).strip(), {}
+    if request.method == "POST" and job.state == Job.State.FAILED:
+        try:
+            job.arguments["slug"] = slug and creation.require_free(slug)
+        except StudyError as error:
+            errors["slug"] = str(error)
+        else:
+            job.save(update_fields=["arguments"])
+            queue.retry(job)
+            return redirect(request.path)
+    return render(request, "editor/importing.html", {"job": job, "slug": slug, "errors": errors})

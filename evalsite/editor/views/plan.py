@@ -42,9 +42,9 @@ class GoalForm(forms.Form):
     )
 
     def __init__(self, design: Design, data: Any, earlier: dict[str, Any]) -> None:
-        super().__init__(data, initial={"leader": HUMAN, **earlier})
-        self.initial["dropout"] = 100 * earlier.get("dropout", 0)
-        self.initial |= {k: f"{v:g}" for k, v in self.initial.items() if isinstance(v, float)}
+        goal = {"leader": HUMAN, **earlier, "dropout": 100 * earlier.get("dropout", 0)}
+        shown = {key: f"{v:g}" if isinstance(v, float) else v for key, v in goal.items()}
+        super().__init__(data, initial=shown)
         names = [(name, name) for name in design.conditions]
         self.fields["leader"] = forms.ChoiceField(label=self.fields["leader"].label, choices=names)
         for name, kinds in _EFFECTS.items():
