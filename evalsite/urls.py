@@ -8,7 +8,7 @@ urlpatterns = [
     path("", include("evalsite.accounts.urls")),
     path("", include("evalsite.editor.urls")),
     path("jobs/", include("evalsite.jobs.urls")),
-    path("library/", include("evalsite.library.urls")),
+    path("", include("evalsite.library.urls")),
     path("studies/", include("evalsite.studies.urls")),
     path("", include("evalsite.listening.urls")),
 ]

@@ -37,6 +37,7 @@ def first_account(request: HttpRequest, key: str) -> HttpResponse:
     if User.objects.exists() or not constant_time_compare(key, first_account_key()):
         raise Http404
     form: UserCreationForm[User] = UserCreationForm(request.POST or None)
+    form.fields["username"].label = "User name"
     if form.is_valid():
         form.instance.is_superuser = True
         login(request, form.save())

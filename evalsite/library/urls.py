@@ -1,9 +1,8 @@
-from django.urls import path
+from django.urls import include, path
 
 from evalsite.library.views import choosing, corpora, evaluations, files, training
 
-app_name = "library"
-urlpatterns = [
+_LIBRARY = [
     path("", corpora.index, name="index"),
     path("corpora/<slug:name>/", corpora.corpus, name="corpus"),
     path("corpora/<slug:name>/install/", corpora.install, name="install"),
@@ -19,6 +18,12 @@ urlpatterns = [
     path("evaluations/new/", evaluations.new, name="evaluate"),
     path("evaluations/<uuid:job_id>/", evaluations.detail, name="evaluation"),
     path("jobs/<uuid:job_id>/delete/", training.delete_job, name="delete_job"),
-    path("choose/<slug:slug>/", choosing.choose, name="choose"),
-    path("choose/<slug:slug>/selection/", choosing.describe, name="selection"),
+]
+_PICKER = "studies/<slug:slug>/design/excerpts/choose/"
+
+app_name = "library"
+urlpatterns = [
+    path("library/", include(_LIBRARY)),
+    path(_PICKER, choosing.choose, name="choose"),
+    path(f"{_PICKER}selection/", choosing.describe, name="selection"),
 ]

@@ -61,7 +61,8 @@ def _origin(clip: Clip) -> str:
         return "The score at one tempo and one velocity"
     text = f"The model {card['model']}"
     if card["corpus"]:
-        alone = f" ({card['performers'][0]})" if len(card["performers"]) == 1 else ""
+        performers = [name for name in card["performers"] if name != card["corpus"]]
+        alone = f" ({performers[0]})" if len(performers) == 1 else ""
         text += f", trained on {card['corpus']}{alone}"
     chosen = [f"{key} = {value}" for key, value in clip.recipe.get("options", {}).items()]
     return f"{text}, with {listed(chosen)}" if chosen else text

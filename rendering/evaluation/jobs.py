@@ -2,7 +2,6 @@
 
 import json
 import random
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import pandas as pd
@@ -14,11 +13,10 @@ from rendering.errors import naming
 from rendering.evaluation.folds import Fold
 from rendering.evaluation.measuring import note_measurements, phrase_curves, rendered_like
 from rendering.evaluation.variants import Variant
-from rendering.files import read_bytes
 from rendering.home import home_directory
 from rendering.models.base import Model
 from rendering.models.registry import load_model
-from rendering.models.training import fit_model, source_behind
+from rendering.models.training import data_behind, fit_model, source_behind
 
 
 @dataclass(frozen=True)
@@ -34,7 +32,7 @@ class Job:
     def run(self) -> Tables:
         """``notes`` and ``curves``, and any of the model's own tables under their titles."""
         key = [
-            _identity(self.fold.test),
+            data_behind(self.fold.test),
             source_behind(phrase_curves),
             repr((self.seed, self.wants_diagnostics)).encode(),
         ]
@@ -69,7 +67,7 @@ class Job:
 
     def _training_key(self, variant: Variant) -> bytes:
         if self.fold.train:
-            data = _identity(self._training_set(variant))
+            data = data_behind(self._training_set(variant))
         else:
             data = digest(
                 *(array.tobytes() for array in load_model(variant.source).parameters.values())
@@ -98,12 +96,3 @@ def _options_key(variant: Variant, *, rendering: bool) -> bytes:
         mode="json", exclude=set() if rendering else set(options.at_rendering)
     )
     return json.dumps([variant.kind.name, values], sort_keys=True).encode()
-
-
-def _identity(recordings: Iterable[Recording]) -> bytes:
-    parts = []
-    for recording in recordings:
-        paths = (recording.score, recording.performance, recording.phrase_file)
-        parts.append(repr((recording.piece, recording.performer, recording.work)).encode())
-        parts += [read_bytes(path) for path in paths if path]
-    return digest(*parts).encode()

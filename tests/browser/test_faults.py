@@ -17,7 +17,11 @@ def answer(page, position):
 
 def test_no_answer_is_lost_or_doubled_whatever_the_network_does(phone, tmp_path):
     page, recital = phone, Installation(tmp_path, RECITAL_SYNTHESISER="midirenderer")
-    recital.run("study", "load", write(tmp_path, "study.yaml", study_text(excerpts=SHORT_EXCERPTS, tasks=TASKS)))
+    recital.run(
+        "study",
+        "load",
+        write(tmp_path, "study.yaml", study_text(excerpts=SHORT_EXCERPTS, tasks=TASKS)),
+    )
     recital.run("study", "build", "pilot")
     recital.run("study", "open", "pilot")
     with recital.serving("serve") as (site, _):

@@ -59,7 +59,7 @@ _QUOTAS = Group(
     "The most participants with each level of musical experience.",
     schema=Quotas,
     parts=[
-        Number("none", "No training", example="No limit"),
+        Number("none", "No experience", example="No limit"),
         Number("amateur", "Amateurs", example="No limit"),
         Number("professional", "Professionals", example="No limit"),
     ],

@@ -7,6 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST, require_safe
 
+from evalsite.editor.drafts import has_unapplied_changes
 from evalsite.errors import StudyError
 from evalsite.links import absolute
 from evalsite.studies import description, jobs, lifecycle
@@ -55,6 +56,7 @@ def _overview(request: HttpRequest, study: Study, clone_problem: str = "") -> Ht
         "warnings": description.warnings(study, clips),
         "counts": present.aggregate(started=Count("id"), finished=Count("finished_at")),
         "frozen": study.is_frozen(),
+        "has_unapplied_changes": has_unapplied_changes(study),
         "build": jobs.latest_build(study),
         "clone_slug": request.POST.get("slug", f"{study.slug[:48]}-2"),
         "clone_problem": clone_problem,
