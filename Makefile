@@ -6,7 +6,7 @@ ifneq ($(wildcard ../shared/corpora),)
 export RECITAL_CORPORA ?= $(abspath ../shared/corpora)
 endif
 
-.PHONY: demo test lint install
+.PHONY: demo test lint messages install
 
 demo: $(INSTALLED)
 	$(BIN)/python manage.py demo $(ARGS)
@@ -20,6 +20,10 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+messages: $(INSTALLED)
+	cd evalsite && ../$(BIN)/django-admin makemessages --all --no-location --no-wrap --no-obsolete
+	cd evalsite && ../$(BIN)/django-admin compilemessages
 
 install: $(INSTALLED)
 

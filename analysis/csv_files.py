@@ -37,7 +37,7 @@ def csv_bytes(frame: pd.DataFrame) -> bytes:
 
 def row_writer(file: BinaryIO, columns: Sequence[str]) -> Callable[[Mapping[str, Any]], None]:
     """Write the heading, and return what writes one row, for a table too long to hold."""
-    writer = csv.writer(codecs.getwriter("utf-8")(file, errors="replace"))
+    writer = csv.writer(codecs.getwriter("utf-8")(file, "replace"))
     writer.writerow(map(_cell, columns))
     return lambda row: writer.writerow([_cell(row.get(column)) for column in columns])
 

@@ -115,6 +115,13 @@ def suggest_pairs(owner: User, only: LibraryFile | None = None) -> None:
             undecided.filter(pk=file.pk).update(score=score, performer=performer, work=work)
 
 
+def performer_in_name(played: LibraryFile, score: LibraryFile) -> str:
+    with contextlib.suppress(RenderingError):
+        paired = pair_by_name(_ROOT, _ROOT / played.name, [_ROOT / score.name])
+        return "" if paired.performer == UNNAMED else paired.performer
+    return ""
+
+
 @transaction.atomic
 def delete(file: LibraryFile) -> None:
     """A study keeps the copy that it was given."""

@@ -92,7 +92,7 @@ def join(
         number=study.joined,
         token=token,
         seed=random.Random(f"{design.seed}:{study.slug}:{study.joined}").getrandbits(48),
-        language=translation.get_language(),
+        language=translation.get_language() or "en",
         prolific=prolific,
         prolific_key=prolific_key(study, prolific[PROLIFIC_ID]) if prolific else "",
         consent_text=design.translated("consent"),

@@ -61,7 +61,7 @@ def trial(study: Study, shown: Trial, clips: Sequence[str]) -> Context:
         {"url": url, "letter": letter, "name": task.player_name(letter)}
         for url, letter in zip(clips, task.letters(count), strict=True)
     ]
-    questions = []
+    questions: list[Context] = []
     # Fields are numbered, because a question's id is often a condition's name.
     numbered = enumerate(task.controls(count))
     for question, controls in groupby(numbered, lambda pair: pair[1].question):

@@ -16,6 +16,7 @@ from evalsite.errors import StudyError
 from evalsite.studies import lifecycle, materials
 from evalsite.studies.cutting import excerpt_spans
 from evalsite.studies.files import StudyFiles
+from evalsite.studies.jobs import forget_failed_build
 from evalsite.studies.models import Clip, Excerpt, Study
 from evalsite.studies.sources import ConditionSpec, ExcerptSpec
 from rendering.alignment import Alignment
@@ -64,6 +65,7 @@ def build_study(study: Study) -> None:
                 Clip.objects.bulk_create(clips)
         Study.objects.filter(pk=study.pk).update(state=state, **sounds)
         study.refresh_from_db()
+        forget_failed_build(study)
 
 
 def _content(built: list[Built]) -> list[dict[str, Any]]:

@@ -31,6 +31,10 @@ def latest_build(study: Study) -> Job | None:
     return study.jobs.filter(function=_BUILD).first()
 
 
+def forget_failed_build(study: Study) -> None:
+    study.jobs.filter(function=_BUILD, state=Job.State.FAILED).delete()
+
+
 @transaction.atomic
 def start_build(study: Study) -> None:
     study.lock()
@@ -70,6 +74,7 @@ def current_results(study: Study, kind: str) -> Job:
     if latest and (latest.arguments == arguments or latest.state == Job.State.WAITING):
         return latest
     # The latest stays for now, since someone may be about to download it.
-    earlier.exclude(pk=latest and latest.pk).filter(state__in=["done", "failed"]).delete()
+    if latest:
+        earlier.exclude(pk=latest.pk).filter(state__in=["done", "failed"]).delete()
     size = Job.Size.LONG if (activity["n"] or 0) > _MOST_TRIALS_IN_SHORT_JOB else Job.Size.SHORT
     return queue.start(_RESULTS, arguments, title=_TITLES[kind], size=size, study=study)

@@ -164,7 +164,7 @@ class Task(Strict):
 
     def accepts(self, values: Values, players: int) -> bool:
         return all(
-            values.get(control.key) in (o.value for o in self.options(control.question, players))
+            values.get(control.key) in dict(self.options(control.question, players))
             for control in self.controls(players)
         )
 

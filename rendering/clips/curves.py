@@ -40,7 +40,7 @@ def contours(played: pd.DataFrame) -> dict[str, list[float]]:
     """The tempo from each onset to the next, and the highest velocity at each."""
     principal = played[played["grace_order"] == 0]
     time_map = TimeMap.through(principal["onset_quarters"], principal["onset_seconds"])
-    loudest = principal.groupby("onset_quarters")["velocity"].max()[time_map.quarters]
+    loudest = principal.groupby("onset_quarters")["velocity"].max().reindex(time_map.quarters)
     return {
         "quarters": (time_map.quarters - principal["onset_quarters"].min()).round(4).tolist(),
         "seconds": time_map.seconds.round(3).tolist(),

@@ -13,6 +13,7 @@ from evalsite.errors import StudyError
 from evalsite.library import corpora, excerpts, recordings
 from evalsite.library.forms import SelectionForm
 from evalsite.library.models import LibraryFile
+from evalsite.library.uploads import performer_in_name
 from evalsite.library.views.corpora import pieces_context
 from evalsite.library.views.files import receive, show_messages_again
 from evalsite.studies.access import signed_in, study_view
@@ -54,6 +55,7 @@ def _upload(request: HttpRequest) -> HttpResponse:
         played.performer = request.POST.get("performer", "").strip()[:200] or played.performer
         if score and score != played:
             played.score = score
+            played.performer = played.performer or performer_in_name(played, score)
         played.is_pairing_chosen |= bool(score or played.performer)
         played.save(update_fields=["score", "performer", "is_pairing_chosen"])
     return redirect(f"{request.path}?upload={played.pk}")

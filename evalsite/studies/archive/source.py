@@ -84,6 +84,6 @@ def opened(path: Path) -> Iterator[Export]:
 def _within(root: Path | zipfile.Path) -> Export:
     """Zipping a folder by hand puts everything one level down."""
     for folder in (root, *root.iterdir()):
-        if (export := Export(folder)).has(MANIFEST):  # type: ignore[arg-type]
+        if (export := Export(folder)).has(MANIFEST):
             return export
     raise StudyError(f"this is not a study's export: it has no {MANIFEST}.")

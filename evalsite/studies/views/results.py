@@ -28,7 +28,7 @@ def download(request: HttpRequest, study: Study, kind: str) -> HttpResponseBase:
 def _when_written(request: HttpRequest, study: Study, kind: str, name: str) -> HttpResponseBase:
     # A page that waited names its job: while answers come in, a newer one would always be due.
     try:
-        job = study.jobs.filter(pk=request.GET.get("job")).first()
+        job = study.jobs.filter(pk=request.GET.get("job", "")).first()
     except ValidationError:
         job = None
     job = job or jobs.current_results(study, kind)
