@@ -3,26 +3,38 @@
 import re
 from pathlib import PurePath
 
-from django.core.files.storage import default_storage
-from django.http import HttpRequest, HttpResponse
+from django.http import FileResponse, HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+
+from evalsite import storage
+from rendering.limits import MEGABYTE
 
 CONTENT_TYPES = {".flac": "audio/flac", ".wav": "audio/wav", ".mp3": "audio/mpeg"}
+# A browser asks for the rest of a range that comes short.
+_LONGEST_INNER_RANGE = 4 * MEGABYTE
 
 
-def audio_response(request: HttpRequest, name: str) -> HttpResponse:
+def audio_response(request: HttpRequest, name: str) -> HttpResponseBase:
     """With no file name, date or ETag: any of them would tell one clip from another."""
-    size = default_storage.size(name)
+    path, content_type = storage.on_disk(name), CONTENT_TYPES[PurePath(name).suffix]
+    size = path.stat().st_size
     start, stop = 0, size
     headers = {"Accept-Ranges": "bytes", "Cache-Control": "private, max-age=3600"}
     wanted = re.fullmatch(r"bytes=(?=.*\d)(\d{0,18})-(\d{0,18})", request.headers.get("Range", ""))
     if wanted:
         start = int(wanted[1]) if wanted[1] else max(size - int(wanted[2]), 0)
-        stop = min(int(wanted[2]) + 1, size) if wanted[1] and wanted[2] else size
+        if wanted[1] and wanted[2] and int(wanted[2]) + 1 < size:
+            stop = min(int(wanted[2]) + 1, start + _LONGEST_INNER_RANGE)
         if start >= stop:
             return HttpResponse(status=416, headers={"Content-Range": f"bytes */{size}"})
         headers["Content-Range"] = f"bytes {start}-{stop - 1}/{size}"
-    with default_storage.open(name) as file:
-        file.seek(start)
-        content = file.read(stop - start)
-    content_type = CONTENT_TYPES[PurePath(name).suffix]
-    return HttpResponse(content, content_type, 206 if wanted else 200, headers=headers)
+    # The server sends from the open file and closes it, so a slow phone costs no memory.
+    file = path.open("rb")
+    file.seek(start)
+    if stop < size:
+        with file:
+            return HttpResponse(file.read(stop - start), content_type, 206, headers=headers)
+    status = 206 if wanted else 200
+    response = FileResponse(file, content_type=content_type, status=status, headers=headers)
+    del response.headers["Content-Disposition"]
+    return response

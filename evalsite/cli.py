@@ -10,8 +10,10 @@ from rendering.errors import suggest
 COMMANDS = {
     "demo": "Build and serve an example study",
     "serve": "Run the site and its job worker",
-    "study": "Load, plan, build, open, close, simulate, export or report a study",
+    "study": "Load, build, open, share, simulate, export or report a study",
     "researcher": "Create a researcher's account, or reset its password",
+    "backup": "Copy the whole installation into one file, while it runs",
+    "restore": "Fill an empty installation from a backup",
     "analyse": "Report on responses that were collected anywhere",
     "corpus": "List, fetch or check corpora",
     "align": "Match the notes of a performance to its score",
@@ -56,7 +58,14 @@ def _run(arguments: list[str]) -> None:
         home.create()
     elif command not in _WITHOUT_DATABASE and not {"-h", "--help", "help"} & set(arguments):
         home.prepare()
-    execute_from_command_line(["recital", *arguments])
+    try:
+        execute_from_command_line(["recital", *arguments])
+    except Exception as error:
+        from evalsite.safety.outages import is_outage
+
+        if is_outage(error) and not isinstance(error, BrokenPipeError):
+            raise StudyError(f"the database or the storage cannot be used ({error}).") from None
+        raise
 
 
 def main() -> None:

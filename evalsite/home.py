@@ -7,6 +7,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from evalsite.errors import StudyError
+from rendering.files import replacing
 from rendering.home import home_directory
 
 
@@ -25,15 +26,13 @@ def create() -> Path:
 
 def prepare() -> None:
     """Create the folder and bring the database up to date, one process at a time."""
-    from django.core.management import call_command
-    from django.db import DatabaseError, connection
-    from django.db.migrations.executor import MigrationExecutor
+    from django.db import DEFAULT_DB_ALIAS, DatabaseError, connection
+
+    from evalsite.database.migrating import migrate
 
     with FileLock(create() / "setup.lock"):
         try:
-            executor = MigrationExecutor(connection)
-            if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-                call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
+            migrate(DEFAULT_DB_ALIAS)
         except DatabaseError as error:
             raise StudyError(
                 f"the database {connection.settings_dict['NAME']} cannot be opened ({error}). "
@@ -46,8 +45,8 @@ def kept_secret(name: str, length: int) -> str:
     path = create() / name
     with FileLock(path.parent / "secrets.lock"):
         if not path.exists() or not path.stat().st_size:
-            path.touch(mode=0o600)
-            path.write_text(secrets.token_urlsafe(length), encoding="utf-8")
+            with replacing(path, private=True) as file:
+                file.write(secrets.token_urlsafe(length).encode())
         return path.read_text(encoding="utf-8").strip()
 
 

@@ -1,7 +1,9 @@
 """Runs the site on Waitress, with a job worker beside it."""
 
+import contextlib
 import signal
 import socket
+import sys
 from collections.abc import Callable
 
 from django.conf import settings
@@ -10,8 +12,10 @@ from waitress.server import create_server
 
 from evalsite.errors import StudyError
 from evalsite.processes import start_command
+from rendering.limits import MEGABYTE
 
 DEFAULT_PORT = 8000
+_CONNECTIONS = 2000
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
 
 
@@ -30,20 +34,37 @@ def listen(host: str, port: int) -> socket.socket:
         ) from None
 
 
-def serve(host: str, listener: socket.socket, announce: Callable[[str], None]) -> None:
+def _allow_many_files() -> None:
+    """Each connection needs one, and each download another."""
+    if sys.platform != "win32":
+        import resource
+
+        now, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+        wanted = 4 * _CONNECTIONS if most == resource.RLIM_INFINITY else min(4 * _CONNECTIONS, most)
+        with contextlib.suppress(ValueError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (max(now, wanted), most))
+
+
+def serve(
+    host: str, listener: socket.socket, announce: Callable[[str], None], *, worker: bool = True
+) -> None:
     """Serve until interrupted. ``announce`` gets the address once requests are accepted."""
     if host not in _LOOPBACK and not settings.RECITAL_URL:
         # On a local network, phones reach this machine under whatever address it was given.
         settings.ALLOWED_HOSTS = ["*"]
+    _allow_many_files()
     server = create_server(
         get_wsgi_application(),
         sockets=[listener],
         threads=8,
-        connection_limit=1000,
+        connection_limit=_CONNECTIONS,
+        max_request_body_size=(settings.RECITAL_UPLOAD_MB + 1) * MEGABYTE,
+        # The settings say how far a proxy's headers are believed, under any server.
+        clear_untrusted_proxy_headers=False,
         asyncore_use_poll=True,
         ident="Recital",
     )
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with start_command("worker", "--until-input-closes"):
+    with start_command("worker", "--until-input-closes") if worker else contextlib.nullcontext():
         announce(site_address(host, listener.getsockname()[1]))
         server.run()

@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
+from django.conf import settings
 from django.core.files import File
 from django.core.files.base import ContentFile
 from django.core.files.storage import FileSystemStorage, default_storage
@@ -45,14 +46,42 @@ def _copies() -> Path:
     return home_directory() / "cache" / "files"
 
 
+def is_on_this_disk() -> bool:
+    return isinstance(default_storage, FileSystemStorage)
+
+
+def clip_folder() -> Path:
+    """The storage itself, or else this machine's cache of it."""
+    return Path(settings.MEDIA_ROOT) if is_on_this_disk() else home_directory() / "cache" / "clips"
+
+
+def publish(name: str) -> None:
+    """Store a file that was made in `clip_folder`."""
+    if not default_storage.exists(name):
+        with (clip_folder() / name).open("rb") as file:
+            default_storage.save(name, File(file))
+
+
+def on_disk(name: str) -> Path:
+    """A file whose name is made from its content, so that a copy never goes stale."""
+    path = clip_folder() / name
+    if not is_on_this_disk() and not path.exists():
+        _download(name, path)
+    return path
+
+
+def _download(stored: str, path: Path) -> None:
+    with default_storage.open(stored) as source, replacing(path) as target:
+        shutil.copyfileobj(source, target)
+
+
 def local_copy(stored: str, name: str) -> Path:
     """A kept file on this machine's disk, under the name by which its owner knows it."""
     shown = get_valid_filename(f"_{PurePosixPath(name).name[-100:]}")[1:].lstrip(".") or "file"
     path = _copies() / PurePosixPath(stored).stem / shown
     if not path.exists():
         try:
-            with default_storage.open(stored) as source, replacing(path) as target:
-                shutil.copyfileobj(source, target)
+            _download(stored, path)
         except FileNotFoundError:
             raise StudyError(
                 f"{name} is missing from the site's storage. Upload it again, or restore a backup."

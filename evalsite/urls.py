@@ -1,12 +1,15 @@
 from django.urls import include, path
 from django.views.generic import RedirectView
 
-handler404 = "evalsite.notices.not_found"
-handler500 = "evalsite.notices.server_error"
+from evalsite.safety.health import health
+
+handler404 = "evalsite.safety.notices.not_found"
+handler500 = "evalsite.safety.notices.server_error"
 urlpatterns = [
     path("", RedirectView.as_view(pattern_name="studies:list")),
     path("", include("evalsite.accounts.urls")),
     path("", include("evalsite.editor.urls")),
+    path("health/", health, name="health"),
     path("jobs/", include("evalsite.jobs.urls")),
     path("", include("evalsite.library.urls")),
     path("studies/", include("evalsite.studies.urls")),

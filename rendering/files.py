@@ -5,7 +5,7 @@ import io
 import os
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 from typing import BinaryIO
@@ -16,6 +16,7 @@ from rendering.errors import RenderingError
 FilePath = str | PathLike[str]
 # A path, or the content itself, as it arrives in an upload.
 FileOrContent = FilePath | bytes
+UNFINISHED_FILES = ".*.partial"
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _BYTE_ORDER_MARKS = (
@@ -69,11 +70,12 @@ def decode_text(content: bytes) -> str:
 
 
 @contextmanager
-def replacing(target: Path) -> Iterator[BinaryIO]:
+def replacing(target: Path, *, private: bool = False) -> Iterator[BinaryIO]:
     """Write a file whole or not at all, making its folder if need be."""
     target.parent.mkdir(parents=True, exist_ok=True)
-    partial = target.parent / f".{secrets.token_hex(8)}.partial"
+    partial = target.parent / UNFINISHED_FILES.replace("*", secrets.token_hex(8))
     try:
+        partial.touch(mode=0o600 if private else 0o666)
         with partial.open("wb") as file:
             yield file
             file.flush()
@@ -81,6 +83,13 @@ def replacing(target: Path) -> Iterator[BinaryIO]:
         partial.replace(target)
     finally:
         partial.unlink(missing_ok=True)
+    # So that the new name outlasts a power cut too. Not every system can do this.
+    with suppress(OSError):
+        folder = os.open(target.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
 
 
 def write_bytes(path: FilePath, content: bytes) -> None:

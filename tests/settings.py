@@ -5,8 +5,12 @@ import os
 import shutil
 import tempfile
 
-for name in ("DATABASE_URL", "RECITAL_URL", "RECITAL_SOUNDFONT", "RECITAL_SYNTHESISER"):
-    os.environ.pop(name, None)
+_KEPT = ("RECITAL_CORPORA", "RECITAL_SCREENSHOTS", "RECITAL_TEST_POSTGRES")
+for name in [name for name in os.environ if name.startswith(("RECITAL_", "DATABASE_URL"))]:
+    if name not in _KEPT:
+        del os.environ[name]
+if server := os.environ.get("RECITAL_TEST_POSTGRES"):
+    os.environ["DATABASE_URL"] = f"{server}/postgres"
 os.environ["RECITAL_HOME"] = tempfile.mkdtemp(prefix="recital-tests-")
 atexit.register(shutil.rmtree, os.environ["RECITAL_HOME"], ignore_errors=True)
 

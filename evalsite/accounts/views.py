@@ -1,6 +1,8 @@
 """Accounts need no mail server: an administrator passes on a link that sets the password."""
 
 import secrets
+import unicodedata
+from typing import Any
 
 from django.contrib import messages
 from django.contrib.auth import login, update_session_auth_hash
@@ -8,7 +10,7 @@ from django.contrib.auth.decorators import login_required
 from django.contrib.auth.forms import PasswordChangeForm, UserCreationForm
 from django.contrib.auth.models import User
 from django.contrib.auth.tokens import default_token_generator
-from django.contrib.auth.views import PasswordResetConfirmView
+from django.contrib.auth.views import LoginView, PasswordResetConfirmView
 from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -20,7 +22,38 @@ from django.views.decorators.cache import never_cache
 from evalsite.errors import StudyError
 from evalsite.links import absolute
 from evalsite.researchers import find_researcher, first_account_key, set_researcher
+from evalsite.safety.throttling import Limit, network_of
 from evalsite.studies.access import signed_in
+
+_WINDOW_MINUTES = 15
+# Failures for one name from one network, for any name from it, and for one name from anywhere.
+_FAILURES = {"pair": 8, "network": 40, "name": 100}
+
+
+class SignIn(LoginView):
+    redirect_authenticated_user = True
+
+    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        """Counted before the password is checked, so that attempts made at once all count."""
+        name = unicodedata.normalize("NFKC", request.POST.get("username", "").strip()).casefold()
+        network = network_of(request)
+        who = {"pair": f"{network} {name}", "network": network, "name": name}
+        limits = [Limit(kind, most, 60 * _WINDOW_MINUTES) for kind, most in _FAILURES.items()]
+        if not all(limit.allows(who[limit.name]) for limit in limits):
+            context = {"form": self.get_form_class()(), "wait_minutes": _WINDOW_MINUTES}
+            response = render(request, "registration/login.html", context, status=429)
+            response.headers["Retry-After"] = str(60 * _WINDOW_MINUTES)
+            return response
+        response = super().post(request, *args, **kwargs)
+        for limit in limits if request.user.is_authenticated else []:
+            limit.forgive(who[limit.name])
+        return response
+
+
+def may_upload(request: HttpRequest) -> HttpResponse:
+    """A proxy asks this before it receives the body of a request to a researcher's page."""
+    has_body = request.headers.get("X-Original-Method") not in ("GET", "HEAD")
+    return HttpResponse(status=403 if has_body and not request.user.is_authenticated else 204)
 
 
 @login_required

@@ -18,6 +18,16 @@ from evalsite.studies.study_file import design_as_data, study_data
 from evalsite.studies.yaml_text import dump_yaml
 
 Data = dict[str, Any]
+# The editor reads a study's text in the web process, so its length is bounded.
+YAML_BYTES = 100_000
+
+
+def refuse_long_text(text: str) -> None:
+    if len(text) > YAML_BYTES:
+        raise StudyError(
+            f"the text is over the {YAML_BYTES // 1000} KB that the site reads. "
+            "Load it with 'recital study load'."
+        )
 
 
 def fingerprint(value: Any) -> str:

@@ -8,6 +8,7 @@ from django.utils.module_loading import import_string
 
 from evalsite.errors import USER_ERRORS
 from evalsite.jobs.models import Job
+from evalsite.safety.outages import is_outage
 from evalsite.storage import without_local_folders
 from rendering.limits import MEGABYTE
 from rendering.progress import observed_by
@@ -44,5 +45,10 @@ def execute(job: Job) -> None:
         limit = settings.RECITAL_JOB_MEGABYTES[job.size]
         message = f"This needs more memory than the limit of {limit:,} MB."
         running.update(state=Job.State.FAILED, error=message)
+    except Exception as error:
+        if not is_outage(error):
+            raise
+        message = f"The database or the storage could not be used ({error})."
+        running.update(state=Job.State.FAILED, error=without_local_folders(message))
     else:
         running.update(state=Job.State.DONE, result=result)

@@ -40,6 +40,8 @@ class Job(models.Model):
     error = models.TextField(blank=True)
     result = models.JSONField(null=True)
     files = models.JSONField(default=list)
+    # The queue's entry that will start it.
+    task_id = models.UUIDField(null=True)
     attempts = models.PositiveSmallIntegerField(default=0)
     created_at = models.DateTimeField(auto_now_add=True)
     # When its worker last gave a sign of life.

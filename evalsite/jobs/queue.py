@@ -7,6 +7,7 @@ from django.contrib.auth.models import User
 from django.db import transaction
 from django.utils import timezone
 from django_tasks import task
+from django_tasks_db.models import DBTaskResult
 
 from evalsite.jobs.models import Job
 from evalsite.jobs.supervision import HEARTBEAT_SECONDS, supervise
@@ -23,7 +24,8 @@ def run(job_id: str) -> None:
 
 
 def _enqueue(job: Job) -> None:
-    run.using(queue_name=job.size).enqueue(str(job.pk))
+    job.task_id = run.using(queue_name=job.size).enqueue(str(job.pk)).id
+    Job.objects.filter(pk=job.pk).update(task_id=job.task_id)
 
 
 @transaction.atomic
@@ -60,6 +62,11 @@ def retry(job: Job) -> None:
 
 
 def recover() -> None:
+    # Its worker died between taking it from the queue and starting it. Twice does no harm.
+    queued = DBTaskResult.objects.filter(status="READY").values("id")
+    for job in Job.objects.filter(state=Job.State.WAITING).exclude(task_id__in=queued):
+        with transaction.atomic():
+            _enqueue(job)
     silent = Job.objects.filter(
         state=Job.State.RUNNING, seen_at__lt=timezone.now() - _PRESUMED_DEAD
     )

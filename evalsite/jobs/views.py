@@ -62,8 +62,14 @@ def file_response(job: Job, name: str) -> FileResponse:
     if name not in job.files:
         raise Http404
     path = PurePosixPath(name)
+    try:
+        content = default_storage.open(job.stored_name(name))
+    except FileNotFoundError:
+        error = f"Its file {name} is missing from the site's storage."
+        Job.objects.filter(pk=job.pk, state=Job.State.DONE).update(state="failed", error=error)
+        raise Http404 from None
     return FileResponse(
-        default_storage.open(job.stored_name(name)),
+        content,
         as_attachment=path.suffix not in _SHOWN,
         filename=path.name,
         headers={"Content-Security-Policy": _FILE_POLICY, "Cache-Control": "private, no-cache"},

@@ -11,12 +11,14 @@ from django.utils.crypto import get_random_string
 from django_tasks_db.management.commands.db_worker import Worker
 from django_tasks_db.models import DBTaskResult
 
+from evalsite.jobs.housekeeping import tidy
 from evalsite.jobs.queue import recover
 from evalsite.jobs.supervision import HEARTBEAT_SECONDS
 
 logger = logging.getLogger(__name__)
 
 _POLL_SECONDS = 0.25
+_TIDY_SECONDS = 300
 
 
 def work(queues: Sequence[str]) -> None:
@@ -24,6 +26,7 @@ def work(queues: Sequence[str]) -> None:
     for queue in queues:
         take = partial(_take_jobs, queue)
         threading.Thread(target=_repeat, args=[take, _POLL_SECONDS], daemon=True).start()
+    threading.Thread(target=_repeat, args=[tidy, _TIDY_SECONDS], daemon=True).start()
     _repeat(recover, HEARTBEAT_SECONDS)
 
 
@@ -46,8 +49,8 @@ def _repeat(action: Callable[[], None], seconds: float) -> None:
     while True:
         try:
             action()
-        except Error as error:
-            logger.warning("The worker cannot use the database, and will try again: %s", error)
+        except (Error, OSError) as error:
+            logger.warning("The worker will try again: %s", error)
             connection.close()
             time.sleep(HEARTBEAT_SECONDS)
         time.sleep(seconds)

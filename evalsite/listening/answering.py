@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from django.utils import timezone
 from django.utils.translation import gettext
 
-from evalsite.listening.dealing import count_answer
+from evalsite.database import rows
+from evalsite.listening import tallies
 from evalsite.listening.flow import taking_a_step
 from evalsite.listening.models import Participant, Response, Trial
 from evalsite.listening.questionnaire import tidy_text
@@ -34,9 +35,9 @@ def save_answer(participant: Participant, trial_id: int, answer: Answer) -> bool
     A trial that was on screen when the study closed can still be answered.
     """
     study = participant.study
-    with taking_a_step(participant):
+    with taking_a_step(participant) as own:
         # By id, not position: after a rebuild, an old page's position would name another trial.
-        trial = participant.trials.filter(pk=trial_id).first()
+        trial = next((trial for trial in own if trial.pk == trial_id), None)
         if trial is None or trial.shown_at is None:
             raise Refusal(gettext("This page is out of date. Please reload it."))
         values, comment = _checked(study, trial, answer)
@@ -44,10 +45,11 @@ def save_answer(participant: Participant, trial_id: int, answer: Answer) -> bool
             return bool(trial.response.answers == values and trial.response.comment == comment)
         trial.answered_at = timezone.now()
         _require_listening(study, trial, answer)
-        trial.save(update_fields=["answered_at"])
         plays = list(answer.plays)
-        Response.objects.create(trial=trial, answers=values, plays=plays, comment=comment)
-        count_answer(study.design, trial)
+        rows.insert(Response(trial_id=trial.pk, answers=values, plays=plays, comment=comment))
+        tallies.add(study.design, trial, answered=1, pending=-trial.is_pending)
+        trial.is_pending = False
+        rows.update(trial, "answered_at", "is_pending")
         participant.answered = trial.position
     return True
 
@@ -70,8 +72,8 @@ def _require_listening(study: Study, trial: Trial, answer: Answer) -> None:
         and all(1 <= count <= _MOST_PLAYS for count in answer.plays)
     )
     if reported and not study.simulated:
-        seconds = dict(trial.excerpt.clips.values_list("condition", "seconds"))
-        needed = sum(seconds[name] for name in trial.conditions) * _LEAST_LISTENING_SHARE
+        seconds = (study.catalogue.seconds[trial.excerpt_id, name] for name in trial.conditions)
+        needed = sum(seconds) * _LEAST_LISTENING_SHARE
         reported = (trial.answered_at - trial.shown_at).total_seconds() >= needed
     if not reported:
         raise Refusal(gettext("Please listen to the end before you answer."))

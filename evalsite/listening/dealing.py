@@ -1,42 +1,40 @@
-"""Deals trials and keeps the tallies that balance them. Callers hold the study's lock."""
+"""Deals trials. Callers hold the study's lock."""
 
 import random
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from datetime import timedelta
+from collections.abc import Sequence
 
-from django.db.models import F
-from django.utils import timezone
-
+from evalsite.database import rows
+from evalsite.listening import tallies
 from evalsite.listening.balance import Cell, choose_trial
-from evalsite.listening.models import Participant, Tally, Trial
+from evalsite.listening.models import Participant, Trial
+from evalsite.listening.tallies import Counts
 from evalsite.studies.design import Design
 from evalsite.studies.itinerary import Kind, Stop, itinerary
-from evalsite.studies.models import Study
-
-# A trial that is dealt counts for half an answer, so that people who arrive together get
-# different ones. After this long they have probably left.
-_PENDING_WEIGHT = 0.5
-_PENDING_FOR = timedelta(minutes=5)
-
-Counts = Mapping[Cell, float]
 
 
-def deal_ahead(participant: Participant, *, show: bool) -> None:
+def trials_of(participant: Participant) -> list[Trial]:
+    return rows.select(Trial, "participant_id = %s ORDER BY position", participant.pk)
+
+
+def deal_ahead(participant: Participant, own: list[Trial], *, show: bool) -> None:
     """Store the next trial. If it is now shown, store the one after it too, to be preloaded."""
-    study, now = participant.study, timezone.now()
-    excerpts = list(study.excerpts.values_list("id", flat=True))
-    stops = itinerary(study.design, len(excerpts), participant.seed)
-    own = list(participant.trials.order_by("position"))
+    study, now = participant.study, participant.active_at
+    design, excerpts = study.design, study.catalogue.excerpts
+    stops = itinerary(design, len(excerpts), participant.seed)
     for stop in stops[len(own) : participant.answered + 1 + show]:
-        counts = _counts(study, stop.task, len(own) + 1) if stop.kind is Kind.TEST else ({}, {})
-        trial = draw(study.design, excerpts, stop, own, participant.seed, *counts)
-        trial.study, trial.participant, trial.dealt_at = study, participant, now
-        trial.save()
+        counts: tuple[Counts, Counts] = {}, {}
+        if stop.kind is Kind.TEST:
+            tallies.release_abandoned(study, now)
+            counts = tallies.counts(study, stop.task, len(own) + 1)
+        trial = draw(design, excerpts, stop, own, participant.seed, *counts)
+        trial.study_id, trial.participant_id, trial.dealt_at = study.pk, participant.pk, now
+        trial.is_pending = stop.kind is Kind.TEST
+        rows.insert(trial)
+        tallies.add(design, trial, pending=1)
         own.append(trial)
     if show and (trial := own[participant.answered]).shown_at is None:
         trial.shown_at = now
-        trial.save(update_fields=["shown_at"])
+        rows.update(trial, "shown_at")
 
 
 def draw(
@@ -78,39 +76,3 @@ def draw(
         conditions=lineup,
         expected=task.attention_answer(len(lineup), generator) if is_check else None,
     )
-
-
-def _counts(study: Study, task: int, position: int) -> tuple[Counts, Counts]:
-    """What all participants have had of a task: overall, and at this position."""
-    overall: dict[Cell, float] = defaultdict(float)
-    at_position: dict[Cell, float] = defaultdict(float)
-    tallies = Tally.objects.filter(
-        excerpt__study=study, task=task, position__in=[Tally.ANY_POSITION, position]
-    )
-    for excerpt, place, names, answered in tallies.values_list(
-        "excerpt_id", "position", "conditions", "answered"
-    ):
-        (at_position if place else overall)[Cell(excerpt, tuple(names.split()))] += answered
-    pending = study.trials.filter(
-        answered_at=None, dealt_at__gte=timezone.now() - _PENDING_FOR, task=task, kind=Kind.TEST
-    )
-    drawn = study.design.tasks[task].drawn
-    for excerpt, place, conditions in pending.values_list("excerpt_id", "position", "conditions"):
-        cell = Cell(excerpt, drawn(conditions)).as_counted()
-        overall[cell] += _PENDING_WEIGHT
-        at_position[cell] += _PENDING_WEIGHT * (place == position)
-    return overall, at_position
-
-
-def tally_keys(design: Design, trial: Trial) -> list[dict[str, object]]:
-    """The tallies that an answer to the trial counts in."""
-    cell = Cell(trial.excerpt_id, design.tasks[trial.task].drawn(trial.conditions)).as_counted()
-    key = {"excerpt_id": cell.excerpt, "task": trial.task, "conditions": " ".join(cell.conditions)}
-    positions = (Tally.ANY_POSITION, trial.position) if trial.kind == Kind.TEST else ()
-    return [{**key, "position": position} for position in positions]
-
-
-def count_answer(design: Design, trial: Trial, change: int = 1) -> None:
-    for key in tally_keys(design, trial):
-        if not Tally.objects.filter(**key).update(answered=F("answered") + change):
-            Tally.objects.create(**key, answered=change)

@@ -12,8 +12,9 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext
 
+from evalsite.database import rows
 from evalsite.listening import headphones, joining
-from evalsite.listening.dealing import deal_ahead
+from evalsite.listening.dealing import deal_ahead, trials_of
 from evalsite.listening.models import Participant, Trial
 from evalsite.listening.questionnaire import read_replies
 from evalsite.listening.refusal import Refusal
@@ -69,35 +70,49 @@ def current_step(participant: Participant) -> Step | Trial:
     total = participant.study.total_trials()
     if (step := next_step(participant, total)) is not Step.TRIAL:
         return step
-    shown = participant.trials.filter(position=participant.answered + 1).exclude(shown_at=None)
-    if trial := shown.first():
+    if trial := _shown_trial(participant):
         return trial
     # The study was closed in between, or its clips were built again.
     with taking_a_step(participant):
         pass
-    return shown.first() or next_step(participant, total)
+    return _shown_trial(participant) or next_step(participant, total)
+
+
+def trial_at(participant: Participant, position: int) -> Trial | None:
+    for trial in rows.select(
+        Trial, "participant_id = %s AND position = %s", participant.pk, position
+    ):
+        trial.participant = participant
+        return trial
+    return None
+
+
+def _shown_trial(participant: Participant) -> Trial | None:
+    trial = trial_at(participant, participant.answered + 1)
+    return trial if trial and trial.shown_at else None
 
 
 @contextmanager
-def taking_a_step(participant: Participant) -> Iterator[None]:
-    """Change the participant within. This stores them, and prepares what comes next."""
+def taking_a_step(participant: Participant) -> Iterator[list[Trial]]:
+    """Yields their trials. What is assigned to the participant within is stored afterwards."""
     study = participant.study
     with transaction.atomic():
         study.lock()
-        participant.refresh_from_db(from_queryset=Participant.objects.all())
-        participant.study = study
+        rows.reload(participant)
+        before, own = dict(vars(participant)), trials_of(participant)
         if participant.withdrawn_at:
             raise Refusal(gettext("You have withdrawn from this study."))
         if timezone.now() - participant.active_at > joining.PLACE_HELD_FOR:
             joining.claim_place(participant)
-        yield
+        yield own
         participant.active_at = timezone.now()
         step = next_step(participant, study.total_trials())
         if step is Step.THANKS:
             participant.finished_at = participant.finished_at or participant.active_at
         elif step in (Step.TRIAL, Step.BREAK, Step.VOLUME):
-            deal_ahead(participant, show=step is Step.TRIAL)
-        participant.save()
+            deal_ahead(participant, own, show=step is Step.TRIAL)
+        now = vars(participant)
+        rows.update(participant, *(name for name in before if now[name] is not before[name]))
 
 
 def set_proficiency(participant: Participant, proficiency: str) -> None:
@@ -114,7 +129,7 @@ def save_questionnaire(
 ) -> None:
     replies = read_replies(participant.study.design.asks(when), form)
     with taking_a_step(participant):
-        participant.questionnaire.setdefault(when, replies)
+        participant.questionnaire = {when: replies, **participant.questionnaire}
 
 
 def confirm_volume(participant: Participant) -> None:
@@ -133,7 +148,10 @@ def save_headphone_round(
         if not wanted or taken != headphones.next_round(study, scores):
             return
         right = [str(place) for _, place in taken.sounds(study, participant.seed)]
-        scores.setdefault(taken.test, []).append(sum(map(str.__eq__, choices, right)))
+        score = sum(map(str.__eq__, choices, right))
+        participant.headphones = scores = scores | {
+            taken.test: [*scores.get(taken.test, []), score]
+        }
         if headphones.next_round(study, scores) is None:
             passed = all(headphones.has_passed(test, scores) for test in wanted.tests)
             participant.headphones_passed = passed

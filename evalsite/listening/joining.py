@@ -103,7 +103,7 @@ def join(
 def claim_place(participant: Participant) -> None:
     """Screen the participant out if their quota is full. The caller holds the study's lock."""
     quota = getattr(participant.study.design.quotas, participant.proficiency, None)
-    if quota is None or participant.finished_at:
+    if quota is None or participant.finished_at or participant.study.joined <= quota:
         return
     holding = Q(finished_at__isnull=False) | Q(active_at__gte=timezone.now() - PLACE_HELD_FOR)
     others = participant.study.participants.exclude(pk=participant.pk).filter(

@@ -55,6 +55,7 @@ class Participant(models.Model):
                 name="one_participation",
             ),
         ]
+        indexes = [models.Index(fields=["study", "proficiency", "screened_out"], name="quota")]
 
     def __str__(self) -> str:
         return self.code
@@ -78,7 +79,8 @@ class Participant(models.Model):
 
 class Trial(models.Model):
     study = models.ForeignKey(Study, models.CASCADE, related_name="trials")
-    participant = models.ForeignKey(Participant, models.CASCADE, related_name="trials")
+    # The constraint below is its index.
+    participant = models.ForeignKey(Participant, models.CASCADE, "trials", db_index=False)
     # Counted from 1 through all of the participant's tasks.
     position = models.PositiveIntegerField()
     # An index into the design's tasks.
@@ -95,6 +97,8 @@ class Trial(models.Model):
     dealt_at = models.DateTimeField()
     shown_at = models.DateTimeField(null=True)
     answered_at = models.DateTimeField(null=True)
+    # Whether its tallies count it as pending.
+    is_pending = models.BooleanField(default=False)
 
     class Meta:
         constraints = [
@@ -105,8 +109,8 @@ class Trial(models.Model):
         indexes = [
             models.Index(
                 fields=["study", "dealt_at"],
-                condition=models.Q(answered_at=None),
-                name="unanswered",
+                condition=models.Q(is_pending=True),
+                name="pending",
             )
         ]
 
@@ -138,6 +142,8 @@ class Tally(models.Model):
     # Joined by spaces, in the order presented.
     conditions = models.TextField()
     answered = models.PositiveIntegerField(default=0)
+    # Dealt a short while ago, and not yet answered.
+    pending = models.PositiveIntegerField(default=0)
 
     class Meta:
         constraints = [

@@ -3,7 +3,7 @@
 from django.db import transaction
 from django.utils import timezone
 
-from evalsite.listening.dealing import count_answer
+from evalsite.listening import tallies
 from evalsite.listening.models import Participant, Response
 from evalsite.studies.jobs import forget_results
 
@@ -15,8 +15,10 @@ def withdraw(participant: Participant) -> None:
     """What is left says only that someone withdrew, and keeps their Prolific id from returning."""
     study = participant.study
     study.lock()
-    for trial in participant.trials.exclude(answered_at=None):
-        count_answer(study.design, trial, -1)
+    for trial in participant.trials.all():
+        tallies.add(
+            study.design, trial, answered=-bool(trial.answered_at), pending=-trial.is_pending
+        )
     Response.objects.filter(trial__participant=participant).delete()
     participant.trials.all().delete()
     kept = {field: getattr(participant, field) for field in _KEPT}

@@ -72,6 +72,9 @@ def current_results(study: Study, kind: str) -> Job:
     earlier = study.jobs.filter(function=_RESULTS, arguments__kind=kind)
     latest = earlier.first()
     if latest and (latest.arguments == arguments or latest.state == Job.State.WAITING):
+        # Asking again is trying again: a viewer has no other way.
+        queue.retry(latest)
+        latest.refresh_from_db()
         return latest
     # The latest stays for now, since someone may be about to download it.
     if latest:

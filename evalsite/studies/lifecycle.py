@@ -10,7 +10,7 @@ from evalsite.errors import StudyError
 from evalsite.listening.models import Response, Tally
 from evalsite.studies.design import Design
 from evalsite.studies.files import StudyFiles
-from evalsite.studies.models import Clip, Excerpt, Study, StudyFile, whole_studies
+from evalsite.studies.models import Clip, Excerpt, Study, StudyFile, new_edition, whole_studies
 from evalsite.studies.study_file import checked_slug, read_design
 from rendering.errors import naming, suggest
 
@@ -110,8 +110,8 @@ def discard_clips(study: Study) -> None:
     """Make the study a draft again. The caller holds its lock."""
     discard_trials(study)
     study.excerpts.all().delete()
-    study.state = Study.State.DRAFT
-    study.save(update_fields=["state"])
+    study.state, study.edition = Study.State.DRAFT, new_edition()
+    study.save(update_fields=["state", "edition"])
 
 
 @transaction.atomic

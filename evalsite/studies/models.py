@@ -1,11 +1,14 @@
 import functools
 import json
+import secrets
+from dataclasses import dataclass
 from pathlib import Path
 
 from django.conf import settings
 from django.db import models
 from django.urls import reverse
 
+from evalsite.database import rows
 from evalsite.studies.design import Design
 from evalsite.studies.itinerary import expected_minutes, itinerary
 
@@ -24,6 +27,31 @@ class Role(models.IntegerChoices):
     VIEWER = 1
     EDITOR = 2
     OWNER = 3
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """What serving participants needs to know of a study's clips."""
+
+    excerpts: list[int]
+    # By excerpt and condition.
+    files: dict[tuple[int, str], str]
+    seconds: dict[tuple[int, str], float]
+
+
+@functools.lru_cache(maxsize=64)
+def _catalogue(study: int, edition: str) -> Catalogue:
+    clips = Clip.objects.filter(excerpt__study=study).order_by("excerpt_id")
+    found = list(clips.values_list("excerpt_id", "condition", "file", "seconds"))
+    return Catalogue(
+        list(dict.fromkeys(excerpt for excerpt, *_ in found)),
+        {(excerpt, condition): file for excerpt, condition, file, _ in found},
+        {(excerpt, condition): seconds for excerpt, condition, _, seconds in found},
+    )
+
+
+def new_edition() -> str:
+    return secrets.token_hex(8)
 
 
 def whole_studies() -> "models.QuerySet[Study]":
@@ -51,6 +79,8 @@ class Study(models.Model):
     disk_names = models.JSONField(default=list)
     state = models.CharField(max_length=10, choices=State, default=State.DRAFT)
     simulated = models.BooleanField(default=False)
+    # Changes with the clips, so that every process can keep their catalogue in memory.
+    edition = models.CharField(max_length=16, default=new_edition)
     volume_file = models.CharField(max_length=200, blank=True)
     # For each headphone test, its sounds: [file, the place of the right answer].
     headphone_files = models.JSONField(default=dict)
@@ -72,6 +102,10 @@ class Study(models.Model):
         return _parsed(self.design_json)
 
     @property
+    def catalogue(self) -> Catalogue:
+        return _catalogue(self.pk, self.edition)
+
+    @property
     def folder(self) -> Path:
         return Path(self.source).parent
 
@@ -89,13 +123,12 @@ class Study(models.Model):
 
     def total_trials(self) -> int:
         """How many trials a participant answers, over all tasks, practice and checks included."""
-        return len(itinerary(self.design, self.excerpts.count(), seed=0))
+        return len(itinerary(self.design, len(self.catalogue.excerpts), seed=0))
 
     def minutes(self) -> int:
         """How long the built study takes a participant."""
-        clips = Clip.objects.filter(excerpt__study=self)
-        seconds = clips.aggregate(mean=models.Avg("seconds", default=0))["mean"]
-        return expected_minutes(self.design, self.excerpts.count(), seconds)
+        excerpts, seconds = self.catalogue.excerpts, self.catalogue.seconds.values()
+        return expected_minutes(self.design, len(excerpts), sum(seconds) / (len(seconds) or 1))
 
     def sound_files(self) -> list[str]:
         """Those that are no excerpt's clips."""
@@ -108,7 +141,7 @@ class Study(models.Model):
 
     def lock(self) -> None:
         """Reload this study, and keep others from changing it until the transaction ends."""
-        self.refresh_from_db(from_queryset=Study.objects.select_for_update())
+        rows.reload(self, lock=True)
 
 
 class Share(models.Model):

@@ -4,6 +4,8 @@ Scalars stay text until the schema reads them, so that ``no``, ``01`` and ``1.10
 spelling. The parser follows YAML 1.2, in which ``{text: How good?}`` needs no quotes.
 """
 
+import copy
+import functools
 import io
 import re
 import sys
@@ -24,6 +26,11 @@ _SURROGATES = re.compile("[\ud800-\udfff]+")
 
 
 def parse_yaml(text: str) -> tuple[Any, dict[Place, int]]:
+    return copy.deepcopy(_parsed(text))
+
+
+@functools.lru_cache(maxsize=8)
+def _parsed(text: str) -> tuple[Any, dict[Place, int]]:
     lines: dict[Place, int] = {}
     try:
         root = YAML(typ="safe", pure=True).compose(text)

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-import pyloudnorm
 
 from rendering.audio.synthesis import SAMPLE_RATE, Samples
 from rendering.errors import RenderingError
@@ -21,6 +20,9 @@ def peak_dbfs(samples: Samples) -> float:
 
 
 def loudness_lufs(samples: Samples) -> float:
+    # Imported late: it loads SciPy's signal processing, which an unchanged build never needs.
+    import pyloudnorm
+
     peak = float(np.abs(samples).max())
     if peak < 1e-6:
         raise RenderingError("the sound is silent. Check the soundfont and the notes' range.")

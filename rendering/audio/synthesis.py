@@ -10,6 +10,7 @@ import hashlib
 import io
 import logging
 import os
+import threading
 from abc import ABC, abstractmethod
 from importlib import metadata
 from pathlib import Path
@@ -90,6 +91,8 @@ class FluidSynth(Synthesiser):
             *((f"argument{n}", kind, 1) for n, kind in enumerate(arguments)),
         )
         self.keeper: Any = None
+        # Loading and freeing touch the samples that all of them share.
+        self.sharing = threading.Lock()
 
     def _start(self) -> Any:
         options = {"synth.dynamic-sample-loading": 1, "synth.lock-memory": 0}
@@ -106,8 +109,9 @@ class FluidSynth(Synthesiser):
     def _render(self, midi: Any, frames: int) -> Samples:
         # Each clip gets a new synthesiser, free of the last one's reverberation. One that stays
         # alive keeps the samples decoded, which takes seconds.
-        self.keeper = self.keeper or self._start()
-        synth = self._start()
+        with self.sharing:
+            self.keeper = self.keeper or self._start()
+            synth = self._start()
         samples = np.zeros((frames, 2), dtype=np.float32)
         written, now = 0, 0.0
 
@@ -130,7 +134,8 @@ class FluidSynth(Synthesiser):
                     synth.cc(0, message.control, message.value)
             write_until(frames)
         finally:
-            synth.delete()
+            with self.sharing:
+                synth.delete()
         return samples
 
 

@@ -4,7 +4,6 @@ import analysis
 from tests.browser.pages import begin, listen, wait_for_trial
 from tests.evalsite.studies import SHORT_EXCERPTS, study_text
 from tests.installation import Installation
-from tests.music import write
 
 TASKS = "[{type: pairwise, trials: 5, questions: [{id: best, text: Which is better?}]}]"
 
@@ -17,13 +16,7 @@ def answer(page, position):
 
 def test_no_answer_is_lost_or_doubled_whatever_the_network_does(phone, tmp_path):
     page, recital = phone, Installation(tmp_path, RECITAL_SYNTHESISER="midirenderer")
-    recital.run(
-        "study",
-        "load",
-        write(tmp_path, "study.yaml", study_text(excerpts=SHORT_EXCERPTS, tasks=TASKS)),
-    )
-    recital.run("study", "build", "pilot")
-    recital.run("study", "open", "pilot")
+    recital.set_up(study_text(excerpts=SHORT_EXCERPTS, tasks=TASKS), "open")
     with recital.serving("serve") as (site, _):
         # A failed download is tried again, and only one clip sounds at a time.
         page.route("**/clips/1", lambda route: route.abort())

@@ -7,7 +7,6 @@ import analysis
 from tests.browser.pages import begin, inspect, wait_for_trial
 from tests.evalsite.studies import EVERY_STEP, SHORT_EXCERPTS, study_text
 from tests.installation import Installation
-from tests.music import write
 
 TASKS = """
   - {type: rating, trials: 1, comment: true, instructions: Go by **your ear**.,
@@ -22,10 +21,7 @@ TASKS = """
 def opened(tmp_path, **parts):
     recital = Installation(tmp_path, RECITAL_SYNTHESISER="midirenderer")
     text = study_text(excerpts=SHORT_EXCERPTS, conditions="{human: , deadpan: }", **parts)
-    recital.run("study", "load", write(tmp_path, "study.yaml", text))
-    recital.run("study", "build", "pilot")
-    recital.run("study", "open", "pilot")
-    return recital
+    return recital.set_up(text, "open")
 
 
 class Finger:

@@ -18,7 +18,7 @@ from evalsite.studies.sources import ConditionSpec
 from tests.evalsite.studies import study_text
 
 # Any other route must be closed to strangers, so a new one is tested without being listed.
-PUBLIC = {"login", "logout", "first-account", "set-password", "health"}
+PUBLIC = {"login", "logout", "first-account", "set-password", "may-upload", "health"}
 PUBLIC |= {"listening:welcome", "listening:withdraw"}
 ANY_RESEARCHER = {"account", "studies:list", "editor:new", "editor:import"}
 ANY_RESEARCHER |= {

@@ -112,9 +112,10 @@ def test_nothing_that_a_browser_receives_names_or_identifies_a_condition(study):
             urls += visitor.clips
             replies = [visitor.client.get(url) for url in visitor.clips]
             for reply in (visitor.response, *replies, visitor.listen().answer()):
-                assert not telltale.search(reply.serialize())
+                content = reply.getvalue()
+                assert not telltale.search(reply.serialize_headers() + content)
+                lengths |= {len(content)} if reply in replies else set()
                 assert not {"ETag", "Last-Modified", "Content-Disposition"} & set(reply.headers)
-            lengths |= {len(reply.content) for reply in replies}
             visitor.reload()
     assert len(set(urls)) == 24 and len(lengths) == 9
 
@@ -124,7 +125,7 @@ def test_the_clip_in_each_slot_is_the_stored_condition(study, settings):
     trial = visitor.participant.trials.get(position=7)
     for url, condition in zip(visitor.clips, trial.conditions, strict=True):
         file = settings.MEDIA_ROOT / trial.excerpt.clips.get(condition=condition).file
-        assert visitor.client.get(url).content == file.read_bytes()
+        assert visitor.client.get(url).getvalue() == file.read_bytes()
 
 
 def test_clips_are_served_by_range(study):
@@ -133,7 +134,11 @@ def test_clips_are_served_by_range(study):
     def get(wanted):
         return visitor.client.get(visitor.clips[0], headers={"Range": f"bytes={wanted}"})
 
-    whole = visitor.client.get(visitor.clips[0]).content
+    whole = visitor.client.get(visitor.clips[0]).getvalue()
     assert (get("0-1").status_code, get("0-1")["Content-Range"]) == (206, f"bytes 0-1/{len(whole)}")
-    assert [get(r).content for r in ("0-1", "100-", "-7")] == [whole[:2], whole[100:], whole[-7:]]
+    assert [get(r).getvalue() for r in ("0-1", "100-", "-7")] == [
+        whole[:2],
+        whole[100:],
+        whole[-7:],
+    ]
     assert get(f"{len(whole)}-").status_code == 416

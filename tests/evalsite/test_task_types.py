@@ -61,7 +61,7 @@ def test_abx_is_correct_when_the_chosen_clip_has_the_sound_of_x(opened, tmp_path
     study = opened(tasks="[{type: abx}]")
     visitor, same = Visitor(study).start(), []
     for _ in range(9):
-        a, b, x = (visitor.client.get(url).content for url in visitor.clips)
+        a, b, x = (visitor.client.get(url).getvalue() for url in visitor.clips)
         assert (a == x) != (b == x)
         same.append(a == x)
         visitor.advance(1, q0="a")

@@ -20,7 +20,6 @@ from evalsite.studies import protocols
 from evalsite.studies.access import signed_in
 from evalsite.studies.models import Study
 from evalsite.studies.study_file import decode_text, parse_design
-from rendering.limits import MEGABYTE
 
 _LOAD_ARCHIVE = "evalsite.studies.archive.load_job"
 _LONGEST_TITLE = Study._meta.get_field("title").max_length or 0
@@ -68,6 +67,7 @@ def import_study(request: HttpRequest) -> HttpResponse:
         if not text.strip():
             raise StudyError("choose a study file or an export's zip.")
         field = "text"
+        drafts.refuse_long_text(text)
         design = parse_design(text.encode(), (file and file.name) or "The study file")
         field = "slug"
         study = creation.from_text(design, text, creation.require_free(slug or design.slug), owner)
@@ -81,9 +81,10 @@ def import_study(request: HttpRequest) -> HttpResponse:
 
 
 def _text_of(file: "UploadedFile[bytes]") -> str:
-    if (file.size or 0) > MEGABYTE:
+    if (file.size or 0) > drafts.YAML_BYTES:
         raise StudyError(
-            f"{file.name} is not a zip, and is over the 1 MB that a study file may be."
+            f"{file.name} is not a zip, and is over the {drafts.YAML_BYTES // 1000} KB "
+            "that the site reads of a study file."
         )
     file.seek(0)
     text = decode_text(file.read())

@@ -50,6 +50,10 @@ def edit(request: HttpRequest, study: Study) -> HttpResponse:
         text, base = as_sent(request.POST.get("text", "")), request.POST.get("base", "")
         context = {"text": text, "base": base, "is_unsaved": True}
         try:
+            drafts.refuse_long_text(text)
+            # Read before the lock is taken, which a running study's answers wait for.
+            for each in (text, drafts.current_text(study)):
+                _faults(study, each)
             if not (conflict := _save(study, text, request.POST.get("overwrite", base))):
                 return redirect(f"{request.path}?saved")
             context |= conflict

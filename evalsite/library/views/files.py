@@ -7,6 +7,7 @@ from django.contrib.auth.decorators import login_required
 from django.core.files.storage import default_storage
 from django.core.files.uploadedfile import UploadedFile
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST, require_safe
 
@@ -117,7 +118,7 @@ def download(request: HttpRequest, number: int) -> FileResponse:
 
 @login_required
 @require_safe
-def sound(request: HttpRequest, number: int) -> HttpResponse:
+def sound(request: HttpRequest, number: int) -> HttpResponseBase:
     file = _own_file(request, number)
     if file.kind != Kind.AUDIO:
         raise Http404

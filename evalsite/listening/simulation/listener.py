@@ -64,8 +64,8 @@ class Listener:
         guesses = self._is_among("loudspeakers", _WITHOUT_HEADPHONES)
         return [str(self.noise.randint(1, 3) if guesses else place) for place in right]
 
-    def answer(self, task: Task, trial: Trial) -> Answer:
-        item, conditions = trial.excerpt.item, trial.conditions
+    def answer(self, task: Task, trial: Trial, item: str) -> Answer:
+        conditions = trial.conditions
         preferences = self.population.preferences
         middle = (max([0, *preferences.values()]) + min([0, *preferences.values()])) / 2
         shared = _trait(f"{self.name}:leniency", _LENIENCY_SD) - middle

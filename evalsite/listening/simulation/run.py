@@ -115,6 +115,7 @@ def _headphone_choices(participant: Participant, listener: Listener) -> tuple[Ro
 
 def _take_part(study: Study, listener: Listener, acknowledge: Acknowledge) -> None:
     participant, design = joining.join(study, joining.new_token(), simulated=True), study.design
+    items = dict(study.excerpts.values_list("id", "item"))
     while True:
         match step := flow.current_step(participant):
             case Step.PROFICIENCY:
@@ -129,7 +130,7 @@ def _take_part(study: Study, listener: Listener, acknowledge: Acknowledge) -> No
             case Step.BREAK:
                 flow.end_break(participant, participant.answered)
             case Trial() if step.position <= listener.patience:
-                answer = listener.answer(design.tasks[step.task], step)
+                answer = listener.answer(design.tasks[step.task], step, items[step.excerpt_id])
                 save_answer(participant, step.pk, answer)
                 acknowledge(step, answer)
             case Trial() if design.stop_early and participant.answered:
@@ -168,7 +169,7 @@ def _take_part_over_http(
                             return
                         browser.submit({}, action=stop[0])
                         continue
-                    answer = listener.answer(design.tasks[trial.task], trial)
+                    answer = listener.answer(design.tasks[trial.task], trial, trial.excerpt.item)
                     heard = ["true"] * len(answer.heard)
                     browser.send(
                         {**_numbered(answer.values), "plays": answer.plays, "heard": heard}

@@ -4,22 +4,28 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-from django.http import HttpRequest, HttpResponse, JsonResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect
 
+from evalsite.database import rows
 from evalsite.listening.models import Participant
 from evalsite.listening.pages import speaking
 from evalsite.listening.refusal import Refusal
+from evalsite.studies.models import Study
 
-View = Callable[..., HttpResponse]
+View = Callable[..., HttpResponseBase]
 
 
 def participant_view(view: View) -> View:
     """Calls ``view(request, participant, ...)`` for the route's token, in their language."""
 
     @functools.wraps(view)
-    def found(request: HttpRequest, token: str, **arguments: Any) -> HttpResponse:
-        participant = get_object_or_404(Participant.objects.select_related("study"), token=token)
+    def found(request: HttpRequest, token: str, **arguments: Any) -> HttpResponseBase:
+        if not (known := rows.select(Participant, "token = %s", token)):
+            raise Http404
+        [participant] = known
+        [participant.study] = rows.select(Study, "id = %s", participant.study_id)
         with speaking(request, participant.study, participant.language):
             return view(request, participant, **arguments)
 
@@ -39,7 +45,7 @@ def saved(request: HttpRequest, next_path: str) -> HttpResponse:
 
 def refused(refusal: Refusal) -> JsonResponse:
     reply = {"status": "refused", "message": str(refusal), "fields": refusal.fields}
-    return JsonResponse(reply, status=422)
+    return JsonResponse(reply, status=refusal.status or 422)
 
 
 def numbered_fields(request: HttpRequest) -> list[str]:

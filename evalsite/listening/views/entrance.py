@@ -2,6 +2,7 @@
 
 from django.conf import settings
 from django.core import signing
+from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.crypto import constant_time_compare
@@ -14,6 +15,7 @@ from evalsite.listening.models import Participant
 from evalsite.listening.refusal import Refusal
 from evalsite.listening.views.common import from_script, refused, saved
 from evalsite.listening.withdrawal import withdraw
+from evalsite.safety.throttling import Limit, network_of
 from evalsite.studies.models import Study
 
 _COOKIE = "participant"
@@ -45,19 +47,19 @@ def _welcome(request: HttpRequest, study: Study) -> HttpResponse:
     # The page carries the token-to-be, so that sending it twice makes one participant. It is
     # signed with the wording, so that what is stored as consent is what was read.
     tickets = signing.Signer(salt=f"join:{study.pk}:{study.design.translated('consent')}")
-    problem = None
+    problem, status = None, 200
     if request.method == "POST":
         try:
             return _join(request, study, tickets, simulated, prolific)
         except Refusal as refusal:
             if from_script(request):
                 raise
-            problem = refusal
+            problem, status = refusal, refusal.status or 400
     if not joining.admits(study, simulated=simulated):
         return render(request, "listening/closed.html", {"study": study}, status=403)
     context = pages.welcome(request, study, prolific)
     context |= {"study": study, "ticket": tickets.sign(joining.new_token()), "problem": problem}
-    return render(request, "listening/welcome.html", context, status=400 if problem else 200)
+    return render(request, "listening/welcome.html", context, status=status)
 
 
 def _returning(request: HttpRequest, study: Study, prolific: dict[str, str]) -> Participant | None:
@@ -87,7 +89,14 @@ def _join(
         token = tickets.unsign(request.POST.get("ticket", ""))
     except signing.BadSignature:
         raise Refusal(gettext("This page is out of date. Please reload it.")) from None
-    participant = joining.join(study, token, simulated=simulated, prolific=prolific)
+    with transaction.atomic():
+        participant = joining.join(study, token, simulated=simulated, prolific=prolific)
+        limit = Limit("join", settings.RECITAL_JOINS_PER_HOUR, 3600)
+        if not (simulated or limit.allows(network_of(request))):
+            raise Refusal(
+                gettext("Too many people have joined from your network. Please try again later."),
+                status=429,
+            )
     response = saved(request, participant.get_absolute_url())
     response.set_cookie(
         _COOKIE,

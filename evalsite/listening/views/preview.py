@@ -6,6 +6,7 @@ from functools import partial
 
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.cache import never_cache
@@ -90,7 +91,7 @@ def _last_trial(study: Study, stops: list[Stop], seed: int) -> pages.Context:
 
 @study_view()
 @require_safe
-def sound(request: HttpRequest, study: Study, file: str) -> HttpResponse:
+def sound(request: HttpRequest, study: Study, file: str) -> HttpResponseBase:
     if file not in study.sound_files():
         raise Http404
     return audio_response(request, file)

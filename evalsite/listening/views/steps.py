@@ -55,7 +55,8 @@ def _page(participant: Participant, current: Step | Trial) -> tuple[str, pages.C
         return [url("clip", trial.pk, slot) for slot in range(len(trial.conditions))]
 
     def preload(position: int) -> list[str]:
-        return [url for t in participant.trials.filter(position=position) for url in clips(t)]
+        trial = flow.trial_at(participant, position)
+        return clips(trial) if trial else []
 
     if isinstance(current, Trial):
         return "trial", pages.trial(study, current, clips(current)) | {

@@ -17,8 +17,8 @@ from analysis.csv_files import unguard
 from evalsite.audio_response import CONTENT_TYPES
 from evalsite.errors import StudyError
 from evalsite.listening import joining
-from evalsite.listening.dealing import tally_keys
 from evalsite.listening.models import Participant, Response, Tally, Trial
+from evalsite.listening.tallies import keys_of
 from evalsite.studies import description, lifecycle, tables
 from evalsite.studies.archive.format import (
     MANIFEST,
@@ -133,7 +133,7 @@ def _restore_clips(study: Study, export: Export, manifest: Manifest) -> None:
 def _restore_participants(study: Study, export: Export, manifest: Manifest) -> None:
     excerpts = dict(study.excerpts.values_list("item", "id"))
     prolific = _prolific_ids(export)
-    tallies: Counter[tuple[tuple[str, object], ...]] = Counter()
+    tallies: Counter[tuple[int, int, int, str]] = Counter()
     lines = enumerate(
         progress(export.lines(PARTICIPANTS), "Restoring participants", manifest.participants), 1
     )
@@ -151,12 +151,15 @@ def _restore_participants(study: Study, export: Export, manifest: Manifest) -> N
                 Response(trial=trial, **fields) for trial, fields in answered
             )
         for trial, _ in answered:
-            tallies.update(tuple(key.items()) for key in tally_keys(study.design, trial))
+            tallies.update(keys_of(study.design, trial))
     if (found := study.participants.count()) != manifest.participants:
         raise StudyError(
             f"{PARTICIPANTS} has {found} of {manifest.participants} participants. Export again."
         )
-    Tally.objects.bulk_create(Tally(**dict(key), answered=n) for key, n in tallies.items())
+    Tally.objects.bulk_create(
+        Tally(excerpt_id=excerpt, task=task, position=position, conditions=names, answered=count)
+        for (excerpt, task, position, names), count in tallies.items()
+    )
 
 
 def _prolific_ids(export: Export) -> dict[str, dict[str, str]]:

@@ -10,10 +10,11 @@ _PATH_KEYS = ("corpus", "score", "performance", "phrases", "model", "midi", "aud
 
 
 def keep_access(apps: Any, schema_editor: Any) -> None:
-    users = apps.get_model("auth", "User").objects.order_by("pk")
+    alias = schema_editor.connection.alias
+    users = apps.get_model("auth", "User").objects.using(alias).order_by("pk")
     if (first := users.first()) and not users.filter(is_superuser=True).exists():
         users.filter(pk=first.pk).update(is_superuser=True)
-    for study in apps.get_model("studies", "Study").objects.all():
+    for study in apps.get_model("studies", "Study").objects.using(alias):
         for user in users.filter(is_superuser=False):
             study.shares.create(user=user, role=_EDITOR)
         design = json.loads(study.design_json)

@@ -1,6 +1,7 @@
 """The audition page: an excerpt's versions side by side."""
 
 from django.http import HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_safe
 
@@ -33,5 +34,5 @@ def audition(request: HttpRequest, study: Study) -> HttpResponse:
 
 @study_view()
 @require_safe
-def clip(request: HttpRequest, study: Study, clip_id: int) -> HttpResponse:
+def clip(request: HttpRequest, study: Study, clip_id: int) -> HttpResponseBase:
     return audio_response(request, get_object_or_404(Clip, pk=clip_id, excerpt__study=study).file)

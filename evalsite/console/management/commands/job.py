@@ -1,3 +1,5 @@
+import logging
+import sys
 from argparse import ArgumentParser
 from typing import Any
 
@@ -17,4 +19,9 @@ class Command(RecitalCommand):
         exit_with_parent(own_group=True)
         job = Job.objects.get(pk=options["id"])
         limit_memory(job)
-        execute(job)
+        try:
+            execute(job)
+        except Exception:
+            # Through the log, which leaves out what the exception quotes.
+            logging.getLogger(__name__).exception("The job %s failed", job.function)
+            sys.exit(1)

@@ -13,10 +13,11 @@ class Command(RecitalCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--host", default="127.0.0.1", help="0.0.0.0 admits other devices")
         parser.add_argument("--port", type=int, default=server.DEFAULT_PORT)
+        parser.add_argument("--no-worker", action="store_true", help="when workers run elsewhere")
 
     def handle(self, *args: Any, **options: Any) -> None:
         listener = server.listen(options["host"], options["port"])
-        server.serve(options["host"], listener, self._announce)
+        server.serve(options["host"], listener, self._announce, worker=not options["no_worker"])
 
     def _announce(self, site: str) -> None:
         if not User.objects.exists():

@@ -1,17 +1,27 @@
 """The pages for things that went wrong. Participants meet them too, so they are translated."""
 
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 from django.utils.translation import gettext, gettext_noop
 
 from evalsite.listening.pages import speaking
+from evalsite.listening.views.common import from_script
+
+_RETRY_SECONDS = "5"
 
 
 def _notice(request: HttpRequest, status: int, heading: str, text: str) -> HttpResponse:
     # Without the request, whose user would need a database that may be the very trouble.
     with speaking(request):
-        context = {"heading": gettext(heading), "text": gettext(text)}
+        context = {"heading": gettext(heading), "text": text and gettext(text)}
         return HttpResponse(render_to_string("notice.html", context), status=status)
+
+
+def refusal(request: HttpRequest, status: int, text: str) -> HttpResponse:
+    if not from_script(request):
+        return _notice(request, status, text, "")
+    with speaking(request):
+        return JsonResponse({"status": "refused", "message": gettext(text)}, status=status)
 
 
 def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:
@@ -32,10 +42,17 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
     )
 
 
-def server_error(request: HttpRequest) -> HttpResponse:
-    return _notice(
+def server_error(request: HttpRequest, status: int = 500) -> HttpResponse:
+    """The participant's page takes any reply like this as a reason to try again."""
+    response = _notice(
         request,
-        500,
+        status,
         gettext_noop("Something went wrong on our side"),
         gettext_noop("Answers that were saved are safe. Please reload the page in a moment."),
     )
+    response.headers["Cache-Control"] = "no-store"
+    if status == 503:
+        response.headers["Retry-After"] = _RETRY_SECONDS
+        if request.method == "GET":
+            response.headers["Refresh"] = _RETRY_SECONDS
+    return response

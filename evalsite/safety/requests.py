@@ -1,0 +1,56 @@
+"""What every request passes: its scheme, its size, and what its page may load."""
+
+from collections.abc import Callable
+
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse
+from django.utils.translation import gettext_noop
+
+from evalsite.safety.notices import refusal
+from rendering.limits import MEGABYTE
+
+View = Callable[[HttpRequest], HttpResponse]
+
+_POLICY = (
+    "default-src 'self'; media-src 'self' blob:; object-src 'none'; base-uri 'none'; "
+    "form-action 'self'; frame-ancestors 'none'"
+)
+# Room for the longest questionnaire, and for no upload.
+_MOST_BYTES_FROM_ANYONE = MEGABYTE
+
+
+def assume_https(get_response: View) -> View:
+    """A proxy that does not state the scheme would otherwise be redirected for ever."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        if settings.SECURE_PROXY_SSL_HEADER:
+            request.META.setdefault(*settings.SECURE_PROXY_SSL_HEADER)
+        return get_response(request)
+
+    return middleware
+
+
+def content_security_policy(get_response: View) -> View:
+    def middleware(request: HttpRequest) -> HttpResponse:
+        response = get_response(request)
+        response.headers.setdefault("Content-Security-Policy", _POLICY)
+        return response
+
+    return middleware
+
+
+def limit_size(get_response: View) -> View:
+    """Before anything reads the body."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        length = request.META.get("CONTENT_LENGTH", "")
+        size = int(length) if length.isdecimal() else 0
+        if size > _MOST_BYTES_FROM_ANYONE and (
+            size > settings.RECITAL_UPLOAD_MB * MEGABYTE or not request.user.is_authenticated
+        ):
+            return refusal(
+                request, 413, gettext_noop("This is more than the site accepts at once.")
+            )
+        return get_response(request)
+
+    return middleware
