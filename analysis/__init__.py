@@ -4,7 +4,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from analysis.errors import AnalysisError
-from analysis.settings import Settings
 from analysis.study import Question, StudyInfo
 
 if TYPE_CHECKING:
@@ -13,6 +12,7 @@ if TYPE_CHECKING:
     from analysis.importing.files import read_responses
     from analysis.report.writer import write_report
     from analysis.results import analyse
+    from analysis.settings import Settings
 
 __all__ = [
     "AnalysisError",
@@ -29,6 +29,7 @@ __all__ = [
 
 # Loaded on first use, so that serving a participant never pays for pandas or SciPy.
 _LAZY_MODULES = {
+    "Settings": "analysis.settings",
     "analyse": "analysis.results",
     "distance_table": "analysis.distances",
     "read_csv": "analysis.csv_files",

@@ -8,3 +8,8 @@ LANGUAGE_NAMES = {
     "ja": "日本語",
     "zh-hans": "中文",
 }
+
+
+def gettext_noop(text: str) -> str:
+    """Marks a text for translation. Django's own needs the settings, and a design must not."""
+    return text

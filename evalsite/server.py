@@ -1,6 +1,7 @@
 """Runs the site on Waitress, with a job worker beside it."""
 
 import contextlib
+import gc
 import signal
 import socket
 import sys
@@ -8,6 +9,7 @@ from collections.abc import Callable
 
 from django.conf import settings
 from django.core.wsgi import get_wsgi_application
+from django.urls import reverse
 from waitress.server import create_server
 
 from evalsite.errors import StudyError
@@ -53,8 +55,12 @@ def serve(
         # On a local network, phones reach this machine under whatever address it was given.
         settings.ALLOWED_HOSTS = ["*"]
     _allow_many_files()
+    application = get_wsgi_application()
+    # Load every view now, and spare the collector of garbage from walking all that again.
+    reverse("health")
+    gc.freeze()
     server = create_server(
-        get_wsgi_application(),
+        application,
         sockets=[listener],
         threads=8,
         connection_limit=_CONNECTIONS,

@@ -6,6 +6,8 @@ from evalsite.safety.health import health
 handler404 = "evalsite.safety.notices.not_found"
 handler500 = "evalsite.safety.notices.server_error"
 urlpatterns = [
+    # First, because nearly every request is a participant's.
+    path("", include("evalsite.listening.urls")),
     path("", RedirectView.as_view(pattern_name="studies:list")),
     path("", include("evalsite.accounts.urls")),
     path("", include("evalsite.editor.urls")),
@@ -13,5 +15,4 @@ urlpatterns = [
     path("jobs/", include("evalsite.jobs.urls")),
     path("", include("evalsite.library.urls")),
     path("studies/", include("evalsite.studies.urls")),
-    path("", include("evalsite.listening.urls")),
 ]

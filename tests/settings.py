@@ -17,3 +17,5 @@ atexit.register(shutil.rmtree, os.environ["RECITAL_HOME"], ignore_errors=True)
 from evalsite.settings import *  # noqa: E402, F403
 
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+if "sqlite" in DATABASES["default"]["ENGINE"]:  # noqa: F405
+    DATABASES["default"]["TEST"] = {"NAME": ":memory:"}  # noqa: F405

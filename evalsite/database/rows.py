@@ -6,53 +6,82 @@ saving an answer needs a dozen. Values are still converted by the model's own fi
 
 import functools
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
-from django.db import DEFAULT_DB_ALIAS, connections
+from django.db import DEFAULT_DB_ALIAS, connections, models
 from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.models import Field, Model
+from django.db.models.base import ModelState
 
 Instance = TypeVar("Instance", bound=Model)
-_Converter = tuple[int, Callable[..., Any], Any]
+Fields = Sequence["Field[Any, Any]"]
+# Every database takes their values as they are.
+_PLAIN = {
+    *(models.BooleanField, models.CharField, models.TextField),
+    *(models.PositiveIntegerField, models.PositiveSmallIntegerField),
+}
 
 
 def run(sql: str, parameters: Sequence[Any]) -> list[tuple[Any, ...]]:
-    with connections[DEFAULT_DB_ALIAS].cursor() as cursor:
-        cursor.execute(sql, parameters)
+    return _run(connections[DEFAULT_DB_ALIAS], sql, parameters)
+
+
+def _run(connection: Any, sql: str, parameters: Sequence[Any]) -> list[tuple[Any, ...]]:
+    cursor = connection.cursor()
+    cursor.execute(sql, parameters)
+    with connection.wrap_database_errors:
         return list(cursor.cursor.fetchall()) if cursor.cursor.description else []
 
 
-def _columns(fields: Iterable["Field[Any, Any]"]) -> list[str]:
+def _fields(model: type[Model], names: Sequence[str]) -> Fields:
+    return [f for f in model._meta.concrete_fields if not names or f.attname in names]
+
+
+def _columns(fields: Fields) -> list[str]:
     return [f'"{field.column}"' for field in fields]
 
 
+class _Reading(NamedTuple):
+    sql: str
+    names: list[str]
+    converters: list[tuple[str, Callable[..., Any], Any]]
+
+
 @functools.cache
-def _reading(model: type[Model], vendor: str) -> tuple[str, list[_Converter]]:
+def _reading(model: type[Model], names: tuple[str, ...]) -> _Reading:
     connection, table = connections[DEFAULT_DB_ALIAS], model._meta.db_table
-    converters = []
-    for place, field in enumerate(model._meta.concrete_fields):
+    fields, converters = _fields(model, names), []
+    for field in fields:
         column = field.get_col(table)
-        for convert in connection.ops.get_db_converters(column) + column.get_db_converters(
-            connection
-        ):
-            converters.append((place, convert, column))
-    return f"SELECT {', '.join(_columns(model._meta.concrete_fields))} FROM {table}", converters
+        steps = connection.ops.get_db_converters(column) + column.get_db_converters(connection)
+        converters += [(field.attname, convert, column) for convert in steps]
+    sql = f"SELECT {', '.join(_columns(fields))} FROM {table}"
+    return _Reading(sql, [field.attname for field in fields], converters)
 
 
 def select(
-    model: type[Instance], where: str, *parameters: Any, lock: bool = False
+    model: type[Instance],
+    where: str,
+    *parameters: Any,
+    only: tuple[str, ...] = (),
+    lock: bool = False,
 ) -> list[Instance]:
     """With ``lock``, nobody else can change the rows until the transaction ends."""
     connection = connections[DEFAULT_DB_ALIAS]
-    sql, converters = _reading(model, connection.vendor)
+    sql, names, converters = _reading(model, only)
     # A transaction on SQLite holds the whole database already.
     locking = " FOR NO KEY UPDATE" if lock and connection.features.has_select_for_update else ""
     found = []
-    for row in run(f"{sql} WHERE {where}{locking}", parameters):
-        values = list(row)
-        for place, convert, column in converters:
-            values[place] = convert(values[place], column, connection)
-        found.append(model.from_db(DEFAULT_DB_ALIAS, (), values))
+    for row in _run(connection, f"{sql} WHERE {where}{locking}", parameters):
+        values = dict(zip(names, row, strict=True))
+        for name, convert, column in converters:
+            if values[name] is not None:
+                values[name] = convert(values[name], column, connection)
+        # As unpickling makes one.
+        instance, state = model.__new__(model), ModelState()
+        state.adding, state.db = False, DEFAULT_DB_ALIAS
+        instance.__dict__.update(values, _state=state)
+        found.append(instance)
     return found
 
 
@@ -60,45 +89,44 @@ def reload(instance: Model, *, lock: bool = False) -> None:
     model = type(instance)
     if not (found := select(model, "id = %s", instance.pk, lock=lock)):
         raise model.DoesNotExist  # type: ignore[attr-defined]
-    vars(instance).update({**vars(found[0]), "_state": instance._state})
+    vars(instance).update(vars(found[0]), _state=instance._state)
 
 
-def insertion(model: type[Model], fields: Sequence["Field[Any, Any]"]) -> str:
+def insertion(model: type[Model], fields: Fields) -> str:
     marks = ", ".join(["%s"] * len(fields))
     return f"INSERT INTO {model._meta.db_table} ({', '.join(_columns(fields))}) VALUES ({marks})"
 
 
-def prepared(
-    fields: Sequence["Field[Any, Any]"], values: Iterable[Any], connection: BaseDatabaseWrapper
-) -> list[Any]:
-    return [f.get_db_prep_save(value, connection) for f, value in zip(fields, values, strict=True)]
+def prepared(fields: Fields, values: Iterable[Any], connection: BaseDatabaseWrapper) -> list[Any]:
+    return [
+        v if v is None or type(field) in _PLAIN else field.get_db_prep_save(v, connection)
+        for field, v in zip(fields, values, strict=True)
+    ]
 
 
-def _values(instance: Model, fields: Sequence["Field[Any, Any]"]) -> list[Any]:
-    own = vars(instance)
-    return prepared(fields, (own[field.attname] for field in fields), connections[DEFAULT_DB_ALIAS])
+def _write(instance: Model, sql: str, fields: Fields, *more: Any) -> list[tuple[Any, ...]]:
+    connection, own = connections[DEFAULT_DB_ALIAS], vars(instance)
+    values = prepared(fields, [own[field.attname] for field in fields], connection)
+    return _run(connection, sql, [*values, *more])
 
 
 @functools.cache
-def _inserting(model: type[Model]) -> tuple[str, list["Field[Any, Any]"]]:
-    meta = model._meta
-    fields = [field for field in meta.concrete_fields if field is not meta.auto_field]
-    return f'{insertion(model, fields)} RETURNING "{meta.pk.column}"', fields
+def _inserting(model: type[Model]) -> tuple[str, Fields]:
+    fields = [field for field in _fields(model, ()) if field is not model._meta.auto_field]
+    return f'{insertion(model, fields)} RETURNING "{model._meta.pk.column}"', fields
 
 
 def insert(instance: Model) -> None:
-    sql, fields = _inserting(type(instance))
-    [(instance.pk,)] = run(sql, _values(instance, fields))
+    [(instance.pk,)] = _write(instance, *_inserting(type(instance)))
     instance._state.adding, instance._state.db = False, DEFAULT_DB_ALIAS
 
 
 @functools.cache
-def _updating(model: type[Model], names: tuple[str, ...]) -> tuple[str, list["Field[Any, Any]"]]:
-    fields = [field for field in model._meta.concrete_fields if field.attname in names]
+def _updating(model: type[Model], names: tuple[str, ...]) -> tuple[str, Fields]:
+    fields = _fields(model, names)
     changes = ", ".join(f"{column} = %s" for column in _columns(fields))
     return f"UPDATE {model._meta.db_table} SET {changes} WHERE id = %s", fields
 
 
 def update(instance: Model, *names: str) -> None:
-    sql, fields = _updating(type(instance), names)
-    run(sql, [*_values(instance, fields), instance.pk])
+    _write(instance, *_updating(type(instance), names), instance.pk)

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from django.utils import timezone
-from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy
 
 from evalsite.database import rows
 from evalsite.listening import tallies
-from evalsite.listening.flow import taking_a_step
+from evalsite.listening.flow import own_trial, taking_a_step
 from evalsite.listening.models import Participant, Response, Trial
 from evalsite.listening.questionnaire import tidy_text
-from evalsite.listening.refusal import Refusal
+from evalsite.listening.refusal import OUT_OF_DATE, Refusal
 from evalsite.studies.models import Study
 
 _MOST_PLAYS = 10_000
@@ -29,20 +29,23 @@ class Answer:
     comment: str = ""
 
 
-def save_answer(participant: Participant, trial_id: int, answer: Answer) -> bool:
-    """Store the answer and deal ahead. False if the trial has another answer already.
+def save_answer(token: str, trial_id: int, answer: Answer) -> tuple[Participant, bool]:
+    """Also says whether this answer stands: the trial may have another already.
 
     A trial that was on screen when the study closed can still be answered.
     """
-    study = participant.study
-    with taking_a_step(participant) as own:
+    with taking_a_step(token) as participant:
+        study = participant.study
         # By id, not position: after a rebuild, an old page's position would name another trial.
-        trial = next((trial for trial in own if trial.pk == trial_id), None)
+        trial = own_trial(participant, trial_id)
         if trial is None or trial.shown_at is None:
-            raise Refusal(gettext("This page is out of date. Please reload it."))
+            raise Refusal(OUT_OF_DATE)
         values, comment = _checked(study, trial, answer)
         if trial.answered_at:
-            return bool(trial.response.answers == values and trial.response.comment == comment)
+            return participant, (trial.response.answers, trial.response.comment) == (
+                values,
+                comment,
+            )
         trial.answered_at = timezone.now()
         _require_listening(study, trial, answer)
         plays = list(answer.plays)
@@ -51,7 +54,7 @@ def save_answer(participant: Participant, trial_id: int, answer: Answer) -> bool
         trial.is_pending = False
         rows.update(trial, "answered_at", "is_pending")
         participant.answered = trial.position
-    return True
+    return participant, True
 
 
 def _checked(study: Study, trial: Trial, answer: Answer) -> tuple[dict[str, str], str]:
@@ -59,7 +62,7 @@ def _checked(study: Study, trial: Trial, answer: Answer) -> tuple[dict[str, str]
     keys = [control.key for control in task.controls(players)]
     values = dict(zip(keys, answer.values, strict=False))
     if not task.accepts(values, players):
-        raise Refusal(gettext("Please answer every question."))
+        raise Refusal(gettext_lazy("Please answer every question."))
     return values, tidy_text(answer.comment) if task.comment else ""
 
 
@@ -76,4 +79,4 @@ def _require_listening(study: Study, trial: Trial, answer: Answer) -> None:
         needed = sum(seconds) * _LEAST_LISTENING_SHARE
         reported = (trial.answered_at - trial.shown_at).total_seconds() >= needed
     if not reported:
-        raise Refusal(gettext("Please listen to the end before you answer."))
+        raise Refusal(gettext_lazy("Please listen to the end before you answer."))

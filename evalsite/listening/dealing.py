@@ -3,6 +3,8 @@
 import random
 from collections.abc import Sequence
 
+from django.utils import timezone
+
 from evalsite.database import rows
 from evalsite.listening import tallies
 from evalsite.listening.balance import Cell, choose_trial
@@ -11,14 +13,13 @@ from evalsite.listening.tallies import Counts
 from evalsite.studies.design import Design
 from evalsite.studies.itinerary import Kind, Stop, itinerary
 
-
-def trials_of(participant: Participant) -> list[Trial]:
-    return rows.select(Trial, "participant_id = %s ORDER BY position", participant.pk)
+_NEEDED = ("id", "position", "task", "kind", "excerpt_id", "conditions", "expected", "shown_at")
 
 
-def deal_ahead(participant: Participant, own: list[Trial], *, show: bool) -> None:
-    """Store the next trial. If it is now shown, store the one after it too, to be preloaded."""
-    study, now = participant.study, participant.active_at
+def deal_ahead(participant: Participant, *, show: bool) -> Trial:
+    """Their next trial. If it is now shown, the one after it is dealt too, to be preloaded."""
+    study, now = participant.study, timezone.now()
+    own = rows.select(Trial, "participant_id = %s ORDER BY position", participant.pk, only=_NEEDED)
     design, excerpts = study.design, study.catalogue.excerpts
     stops = itinerary(design, len(excerpts), participant.seed)
     for stop in stops[len(own) : participant.answered + 1 + show]:
@@ -32,9 +33,11 @@ def deal_ahead(participant: Participant, own: list[Trial], *, show: bool) -> Non
         rows.insert(trial)
         tallies.add(design, trial, pending=1)
         own.append(trial)
-    if show and (trial := own[participant.answered]).shown_at is None:
+    trial = own[participant.answered]
+    if show and trial.shown_at is None:
         trial.shown_at = now
         rows.update(trial, "shown_at")
+    return trial
 
 
 def draw(

@@ -10,14 +10,15 @@ from enum import Enum
 
 from django.db import transaction
 from django.utils import timezone
-from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy
 
 from evalsite.database import rows
 from evalsite.listening import headphones, joining
-from evalsite.listening.dealing import deal_ahead, trials_of
+from evalsite.listening.dealing import deal_ahead
 from evalsite.listening.models import Participant, Trial
 from evalsite.listening.questionnaire import read_replies
-from evalsite.listening.refusal import Refusal
+from evalsite.listening.refusal import OUT_OF_DATE, Refusal
+from evalsite.studies.models import Study
 
 
 class Step(Enum):
@@ -66,92 +67,94 @@ def next_step(participant: Participant, total: int) -> Step:
     return Step.TRIAL
 
 
+def by_token(token: str, *, lock: bool = False) -> Participant:
+    """With their study. Its lock keeps every other step of the study waiting."""
+    own = "id = (SELECT study_id FROM listening_participant WHERE token = %s)"
+    for study in rows.select(Study, own, token, lock=lock):
+        for participant in rows.select(Participant, "token = %s", token):
+            participant.study = study
+            return participant
+    raise Participant.DoesNotExist
+
+
 def current_step(participant: Participant) -> Step | Trial:
-    total = participant.study.total_trials()
-    if (step := next_step(participant, total)) is not Step.TRIAL:
+    """A trial is dealt when it is asked for, so that saving an answer has nothing else to do."""
+    step = next_step(participant, participant.study.total_trials())
+    if step not in (Step.TRIAL, Step.VOLUME):
         return step
-    if trial := _shown_trial(participant):
-        return trial
-    # The study was closed in between, or its clips were built again.
-    with taking_a_step(participant):
-        pass
-    return _shown_trial(participant) or next_step(participant, total)
+    trial = trial_at(participant, participant.answered + 1)
+    if trial is None or (step is Step.TRIAL and trial.shown_at is None):
+        with taking_a_step(participant.token) as fresh:
+            step = next_step(fresh, fresh.study.total_trials())
+            if step in (Step.TRIAL, Step.VOLUME):
+                trial = deal_ahead(fresh, show=step is Step.TRIAL)
+        vars(participant).update(vars(fresh))
+    return trial if trial and step is Step.TRIAL else step
 
 
 def trial_at(participant: Participant, position: int) -> Trial | None:
-    for trial in rows.select(
-        Trial, "participant_id = %s AND position = %s", participant.pk, position
-    ):
-        trial.participant = participant
-        return trial
-    return None
+    found = rows.select(Trial, "participant_id = %s AND position = %s", participant.pk, position)
+    return found[0] if found else None
 
 
-def _shown_trial(participant: Participant) -> Trial | None:
-    trial = trial_at(participant, participant.answered + 1)
-    return trial if trial and trial.shown_at else None
+def own_trial(participant: Participant, trial_id: int) -> Trial | None:
+    # No database has a larger id, and SQLite would fail on one.
+    ids = min(trial_id, 2**62), participant.pk
+    found = rows.select(Trial, "id = %s AND participant_id = %s", *ids)
+    return found[0] if found else None
 
 
 @contextmanager
-def taking_a_step(participant: Participant) -> Iterator[list[Trial]]:
-    """Yields their trials. What is assigned to the participant within is stored afterwards."""
-    study = participant.study
+def taking_a_step(token: str) -> Iterator[Participant]:
+    """What is assigned to the participant within is stored afterwards, or else nothing is."""
     with transaction.atomic():
-        study.lock()
-        rows.reload(participant)
-        before, own = dict(vars(participant)), trials_of(participant)
+        participant = by_token(token, lock=True)
+        before = dict(vars(participant))
         if participant.withdrawn_at:
-            raise Refusal(gettext("You have withdrawn from this study."))
+            raise Refusal(gettext_lazy("You have withdrawn from this study."))
         if timezone.now() - participant.active_at > joining.PLACE_HELD_FOR:
             joining.claim_place(participant)
-        yield own
+        yield participant
         participant.active_at = timezone.now()
-        step = next_step(participant, study.total_trials())
-        if step is Step.THANKS:
+        if next_step(participant, participant.study.total_trials()) is Step.THANKS:
             participant.finished_at = participant.finished_at or participant.active_at
-        elif step in (Step.TRIAL, Step.BREAK, Step.VOLUME):
-            deal_ahead(participant, own, show=step is Step.TRIAL)
         now = vars(participant)
         rows.update(participant, *(name for name in before if now[name] is not before[name]))
 
 
-def set_proficiency(participant: Participant, proficiency: str) -> None:
+def set_proficiency(token: str, proficiency: str) -> None:
     if proficiency not in Participant.Proficiency.values:
-        raise Refusal(gettext("Please choose one of the three."))
-    with taking_a_step(participant):
+        raise Refusal(gettext_lazy("Please choose one of the three."))
+    with taking_a_step(token) as participant:
         if not participant.proficiency:
             participant.proficiency = proficiency
             joining.claim_place(participant)
 
 
-def save_questionnaire(
-    participant: Participant, when: str, form: Mapping[str, Sequence[str]]
-) -> None:
-    replies = read_replies(participant.study.design.asks(when), form)
-    with taking_a_step(participant):
+def save_questionnaire(token: str, when: str, form: Mapping[str, Sequence[str]]) -> None:
+    with taking_a_step(token) as participant:
+        replies = read_replies(participant.study.design.asks(when), form)
         participant.questionnaire = {when: replies, **participant.questionnaire}
 
 
-def confirm_volume(participant: Participant) -> None:
-    with taking_a_step(participant):
+def confirm_volume(token: str) -> None:
+    with taking_a_step(token) as participant:
         participant.volume_set_at = participant.volume_set_at or timezone.now()
 
 
-def save_headphone_round(
-    participant: Participant, taken: headphones.Round, choices: Sequence[str]
-) -> None:
+def save_headphone_round(token: str, taken: headphones.Round, choices: Sequence[str]) -> None:
     if len(choices) != headphones.SOUNDS_PER_ROUND or not set(choices) <= {"1", "2", "3"}:
-        raise Refusal(gettext("Please answer every question."))
-    study = participant.study
-    with taking_a_step(participant):
-        scores, wanted = participant.headphones, study.design.headphones
+        raise Refusal(gettext_lazy("Please answer every question."))
+    with taking_a_step(token) as participant:
+        study, scores = participant.study, participant.headphones
+        wanted = study.design.headphones
         if not wanted or taken != headphones.next_round(study, scores):
             return
+        if taken.test not in study.headphone_files:
+            raise Refusal(OUT_OF_DATE)
         right = [str(place) for _, place in taken.sounds(study, participant.seed)]
-        score = sum(map(str.__eq__, choices, right))
-        participant.headphones = scores = scores | {
-            taken.test: [*scores.get(taken.test, []), score]
-        }
+        attempts = [*scores.get(taken.test, []), sum(map(str.__eq__, choices, right))]
+        participant.headphones = scores = scores | {taken.test: attempts}
         if headphones.next_round(study, scores) is None:
             passed = all(headphones.has_passed(test, scores) for test in wanted.tests)
             participant.headphones_passed = passed
@@ -167,17 +170,17 @@ def break_seconds_left(participant: Participant) -> int:
     return max(math.ceil(breaks.seconds - rested), 0)
 
 
-def end_break(participant: Participant, after: int) -> None:
-    with taking_a_step(participant):
+def end_break(token: str, after: int) -> None:
+    with taking_a_step(token) as participant:
         if participant.rested_after < after == participant.answered:
             if break_seconds_left(participant):
-                raise Refusal(gettext("Please rest a little longer."))
+                raise Refusal(gettext_lazy("Please rest a little longer."))
             participant.rested_after = after
 
 
-def stop_early(participant: Participant) -> None:
-    study = participant.study
-    with taking_a_step(participant):
+def stop_early(token: str) -> None:
+    with taking_a_step(token) as participant:
+        study = participant.study
         if not (study.design.stop_early and participant.answered):
-            raise Refusal(gettext("This page is out of date. Please reload it."))
+            raise Refusal(OUT_OF_DATE)
         participant.stopped_early |= participant.answered < study.total_trials()

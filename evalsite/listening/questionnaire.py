@@ -1,10 +1,12 @@
 """Reads a questionnaire's form."""
 
+import operator
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 
-from django.utils.translation import gettext
+from django.utils.functional import lazy
+from django.utils.translation import gettext, gettext_lazy
 
 from evalsite.listening.refusal import Refusal
 from evalsite.studies.optional_steps import QuestionnaireItem
@@ -17,9 +19,8 @@ def tidy_text(text: str) -> str:
     """Browsers send each line break as two characters, and PostgreSQL cannot store NUL."""
     text = text.replace("\r\n", "\n").replace("\0", "")
     if len(text) > TEXT_LENGTH:
-        raise Refusal(
-            gettext("Please shorten your text to %(count)s characters.") % {"count": TEXT_LENGTH}
-        )
+        message = gettext_lazy("Please shorten your text to %(count)s characters.")
+        raise Refusal(lazy(operator.mod, str)(message, {"count": TEXT_LENGTH}))
     return text
 
 

@@ -2,12 +2,16 @@
 
 from collections.abc import Mapping
 
+from django.utils.translation import gettext_lazy
+
+OUT_OF_DATE = gettext_lazy("This page is out of date. Please reload it.")
+
 
 class Refusal(Exception):
-    """The reason, in the participant's language. ``fields`` has one for each field at fault."""
+    """The reason, translated when it is shown. ``fields`` has one for each field at fault."""
 
     def __init__(
-        self, message: str, fields: Mapping[str, str] | None = None, status: int | None = None
+        self, message: object, fields: Mapping[str, str] | None = None, status: int | None = None
     ) -> None:
         super().__init__(message)
         self.fields, self.status = dict(fields or {}), status

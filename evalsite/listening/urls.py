@@ -4,6 +4,8 @@ from evalsite.listening.views import entrance, preview, sounds, steps
 
 _ROUND = "headphones/<slug:test>/<int:attempt>/"
 _PERSONAL = [
+    path("trials/<int:trial_id>/", steps.answer, name="answer"),
+    path("trials/<int:trial_id>/clips/<int:slot>", sounds.clip, name="clip"),
     path("", steps.step, name="step"),
     path("proficiency/", steps.proficiency, name="proficiency"),
     path("questionnaire/<slug:when>/", steps.questionnaire, name="questionnaire"),
@@ -11,8 +13,6 @@ _PERSONAL = [
     path("volume/clip", sounds.volume_clip, name="volume-clip"),
     path(_ROUND, steps.headphone_round, name="headphones"),
     path(f"{_ROUND}clips/<int:number>", sounds.headphone_clip, name="headphone-clip"),
-    path("trials/<int:trial_id>/", steps.answer, name="answer"),
-    path("trials/<int:trial_id>/clips/<int:slot>", sounds.clip, name="clip"),
     path("break/<int:after>/", steps.end_break, name="break"),
     path("stop/", steps.stop, name="stop"),
     path("complete/", steps.complete, name="complete"),

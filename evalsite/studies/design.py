@@ -5,7 +5,6 @@ from itertools import combinations
 from math import comb
 from typing import Annotated, Any
 
-from django.utils.translation import gettext_noop
 from pydantic import (
     BeforeValidator,
     Field,
@@ -15,7 +14,7 @@ from pydantic import (
 )
 
 from analysis.settings import Settings
-from evalsite.languages import LANGUAGE_NAMES
+from evalsite.languages import LANGUAGE_NAMES, gettext_noop
 from evalsite.studies.optional_steps import Breaks, Headphones, Prolific, QuestionnaireItem, Quotas
 from evalsite.studies.sources import ConditionSpec, ExcerptSpec
 from evalsite.task_types.base import Name, Strict, Task, Text

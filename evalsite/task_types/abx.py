@@ -4,9 +4,9 @@ import random
 from collections.abc import Iterator, Sequence
 from typing import Literal
 
-from django.utils.translation import gettext_noop
 from pydantic import Field
 
+from evalsite.languages import gettext_noop
 from evalsite.task_types.base import Name, Option, Question, Row, Task, Text, Values
 
 

@@ -9,9 +9,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from string import ascii_uppercase
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
-from django.utils.translation import gettext, gettext_noop
+from django.utils.translation import gettext
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
 
+from evalsite.languages import gettext_noop
 from evalsite.markdown import as_plain_text
 
 Name = Annotated[str, StringConstraints(pattern=r"^\w[\w.+-]*$", max_length=100)]

@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, Literal, Self
 
-from django.utils.translation import gettext, gettext_noop
+from django.utils.translation import gettext
 from pydantic import field_validator, model_validator
 
 from analysis.wording import listed
+from evalsite.languages import gettext_noop
 from evalsite.task_types.base import Option, Question, Row, ScaledQuestion, Task, Text, Values
 
 # A simulated listener hears no difference below this many standard deviations.

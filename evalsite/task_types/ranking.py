@@ -4,9 +4,10 @@ import random
 from collections.abc import Iterable, Sequence
 from typing import Literal
 
-from django.utils.translation import gettext, gettext_noop
+from django.utils.translation import gettext
 
 from analysis.wording import listed
+from evalsite.languages import gettext_noop
 from evalsite.task_types.base import Control, Option, Question, Row, Values
 from evalsite.task_types.side_by_side import SideBySide
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import Literal
 
-from django.utils.translation import gettext_noop
 from pydantic import Field
 
 from analysis.wording import listed
+from evalsite.languages import gettext_noop
 from evalsite.task_types.base import Option, Row, ScaledQuestion, Task, Values
 
 # A simulated listener's impressions span about this many standard deviations.

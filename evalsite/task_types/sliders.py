@@ -4,10 +4,11 @@ import random
 from collections.abc import Sequence
 from typing import Literal
 
-from django.utils.translation import gettext, gettext_noop
+from django.utils.translation import gettext
 from pydantic import Field
 
 from analysis.wording import listed
+from evalsite.languages import gettext_noop
 from evalsite.task_types.base import Control, Name, Option, Question, Row, Text, Values
 from evalsite.task_types.rating import IMPRESSION_RANGE
 from evalsite.task_types.side_by_side import SideBySide

@@ -11,7 +11,7 @@ from evalsite.studies.building import build_study
 from evalsite.studies.models import Clip, Study
 from rendering.audio.synthesis import Synthesiser
 from tests.evalsite.studies import Visitor, study_text
-from tests.music import FLAWED_MATCH, write
+from tests.music import FLAWED_MATCH, MINUET, write
 
 
 def test_a_study_opens_only_once_built_and_admits_only_while_open(load):
@@ -80,3 +80,35 @@ def test_simulated_and_real_participants_never_share_a_study(study, build):
     with pytest.raises(StudyError, match="takes no real ones"):
         lifecycle.open_study(twin)
     assert twin.participants.count() == 1
+
+
+def test_a_rebuild_notices_each_kind_of_change(build, tmp_path, settings):
+    def sounds():
+        study = Study.objects.get()
+        build_study(study)
+        return dict(Clip.objects.values_list("condition", "file"))
+
+    def play(file, model):
+        rendering.load_model(model).render(rendering.read_score(MINUET)).write_midi(tmp_path / file)
+
+    play("take.mid", "basis-linear")
+    play("ours.mid", "deadpan")
+    rendering.train_model("basis-linear", "sample").save(tmp_path / "own.model")
+    build(
+        study_text(
+            excerpts=f"[{{score: {MINUET}, performance: take.mid, bars: 1}}]",
+            conditions="{human: , ours: {midi: ours.mid}, own: {model: own.model}}",
+        )
+    )
+    before = sounds()
+    for changed, change in {
+        "ours": lambda: play("ours.mid", "basis-neural"),
+        "own": lambda: rendering.load_model("basis-linear").save(tmp_path / "own.model"),
+        "human": lambda: play("take.mid", "basis-recurrent"),
+    }.items():
+        change()
+        after = sounds()
+        assert after[changed] != before[changed]
+        before = after
+    (settings.MEDIA_ROOT / before["own"]).unlink()
+    assert sounds() == before and (settings.MEDIA_ROOT / before["own"]).exists()

@@ -54,7 +54,7 @@ def test_a_resent_answer_is_stored_once_and_a_different_one_does_not_replace_it(
     replies = [visitor.answer(q0=value).json()["status"] for value in "442"]
     assert replies == ["saved", "saved", "answered-before"]
     assert Response.objects.get().answers == {"overall": "4"}
-    assert visitor.participant.trials.exclude(shown_at=None).count() == 2
+    assert "2 of 9" in visitor.reload().response.text
 
 
 @pytest.mark.parametrize(

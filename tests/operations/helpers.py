@@ -1,5 +1,4 @@
 import json
-import time
 
 import analysis
 from evalsite.listening.simulation.browser import Browser
@@ -10,14 +9,6 @@ def ratings_study(trials, extra="", excerpts=SHORT_EXCERPTS):
     question = "{id: overall, text: Well?, scale: 11}"
     tasks = f"[{{type: rating, trials: {trials}, comment: true, questions: [{question}]}}]"
     return study_text(excerpts=excerpts, tasks=tasks, extra=extra)
-
-
-def wait_until(is_so, what, seconds=120):
-    deadline = time.monotonic() + seconds
-    while not (found := is_so()):
-        assert time.monotonic() < deadline, f"it never came to pass that {what}"
-        time.sleep(0.02)
-    return found
 
 
 def acknowledged(log):

@@ -3,8 +3,12 @@ import random
 import subprocess
 import time
 
-from tests.operations.helpers import acknowledged, ratings_study, stored, wait_until
-from tests.postgres import free_port
+from tests.operations.helpers import (
+    acknowledged,
+    ratings_study,
+    stored,
+)
+from tests.servers import free_port, wait_until
 
 LISTENERS, TRIALS, KILLS = 50, 30, 20
 # Well under the total over the kills, so that all of them fall while people are answering.

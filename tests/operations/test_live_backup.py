@@ -1,4 +1,5 @@
-from tests.operations.helpers import acknowledged, exported, ratings_study, stored, wait_until
+from tests.operations.helpers import acknowledged, exported, ratings_study, stored
+from tests.servers import wait_until
 
 
 def test_a_backup_of_a_busy_site_is_one_moment_and_restores_into_postgresql(

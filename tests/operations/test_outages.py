@@ -12,7 +12,11 @@ from urllib.parse import urlencode, urljoin
 import psycopg
 import pytest
 
-from tests.operations.helpers import at_the_first_trial, exported, ratings_study
+from tests.operations.helpers import (
+    at_the_first_trial,
+    exported,
+    ratings_study,
+)
 
 COMMENT = "my private remark"
 

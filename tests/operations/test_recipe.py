@@ -4,7 +4,6 @@ import configparser
 import re
 import shlex
 import shutil
-import socket
 import subprocess
 import sys
 import time
@@ -17,8 +16,12 @@ import pytest
 from evalsite.errors import StudyError
 from evalsite.listening.simulation.browser import Browser
 from tests.music import ROOT, write
-from tests.operations.helpers import at_the_first_trial, exported, ratings_study, wait_until
-from tests.postgres import free_port
+from tests.operations.helpers import (
+    at_the_first_trial,
+    exported,
+    ratings_study,
+)
+from tests.servers import free_port, is_listening, wait_until
 
 UNIT = (ROOT / "deploy/recital.service").read_text()
 NGINX = shutil.which("nginx", path="/usr/sbin:/usr/bin:/usr/local/bin")
@@ -55,11 +58,6 @@ def start_nginx(folder, ports):
     )
     command = [NGINX, "-e", "stderr", "-c", write(folder, "nginx.conf", main)]
     return subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
-
-
-def is_listening(port):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 def status_of(browser, path, body=None, **headers):

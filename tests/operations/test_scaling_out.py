@@ -13,8 +13,13 @@ from moto.server import ThreadedMotoServer
 
 from evalsite.listening.simulation.browser import Browser
 from tests.evalsite.studies import EXCERPTS
-from tests.operations.helpers import at_the_first_trial, exported, ratings_study, wait_until
+from tests.operations.helpers import (
+    at_the_first_trial,
+    exported,
+    ratings_study,
+)
 from tests.postgres import new_database
+from tests.servers import wait_until
 
 
 @pytest.fixture

@@ -26,7 +26,7 @@ from evalsite.studies.models import Study
 from rendering.errors import suggest
 from rendering.progress import progress
 
-Acknowledge = Callable[[Trial, Answer], None]
+Acknowledge = Callable[[Participant, Trial, Answer], None]
 Row = TypeVar("Row", Participant, Trial)
 
 
@@ -97,8 +97,8 @@ def _logger(study: Study, path: Path | None) -> Acknowledge:
         except OSError as error:
             raise StudyError(f"{path}: cannot be written ({error.strerror}).") from None
 
-    def acknowledge(trial: Trial, answer: Answer) -> None:
-        line = {"participant": trial.participant.code, "position": trial.position}
+    def acknowledge(participant: Participant, trial: Trial, answer: Answer) -> None:
+        line = {"participant": participant.code, "position": trial.position}
         keys = (c.key for c in study.design.tasks[trial.task].controls(len(trial.conditions)))
         append(json.dumps({**line, "answers": dict(zip(keys, answer.values, strict=True))}) + "\n")
 
@@ -114,27 +114,28 @@ def _headphone_choices(participant: Participant, listener: Listener) -> tuple[Ro
 
 
 def _take_part(study: Study, listener: Listener, acknowledge: Acknowledge) -> None:
-    participant, design = joining.join(study, joining.new_token(), simulated=True), study.design
+    token, design = joining.join(study, joining.new_token(), simulated=True).token, study.design
     items = dict(study.excerpts.values_list("id", "item"))
     while True:
+        participant = flow.by_token(token)
         match step := flow.current_step(participant):
             case Step.PROFICIENCY:
-                flow.set_proficiency(participant, listener.proficiency)
+                flow.set_proficiency(token, listener.proficiency)
             case Step.BEFORE | Step.AFTER:
                 form = listener.questionnaire(design.asks(step.value))
-                flow.save_questionnaire(participant, step.value, form)
+                flow.save_questionnaire(token, step.value, form)
             case Step.VOLUME:
-                flow.confirm_volume(participant)
+                flow.confirm_volume(token)
             case Step.HEADPHONES:
-                flow.save_headphone_round(participant, *_headphone_choices(participant, listener))
+                flow.save_headphone_round(token, *_headphone_choices(participant, listener))
             case Step.BREAK:
-                flow.end_break(participant, participant.answered)
+                flow.end_break(token, participant.answered)
             case Trial() if step.position <= listener.patience:
                 answer = listener.answer(design.tasks[step.task], step, items[step.excerpt_id])
-                save_answer(participant, step.pk, answer)
-                acknowledge(step, answer)
+                save_answer(token, step.pk, answer)
+                acknowledge(participant, step, answer)
             case Trial() if design.stop_early and participant.answered:
-                flow.stop_early(participant)
+                flow.stop_early(token)
             case _:
                 return
 
@@ -174,7 +175,7 @@ def _take_part_over_http(
                     browser.send(
                         {**_numbered(answer.values), "plays": answer.plays, "heard": heard}
                     )
-                    acknowledge(trial, answer)
+                    acknowledge(trial.participant, trial, answer)
                     browser.visit(browser.url)
                 case _:
                     browser.submit({})

@@ -8,11 +8,10 @@ from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 
-from evalsite.database import rows
+from evalsite.listening.flow import by_token
 from evalsite.listening.models import Participant
 from evalsite.listening.pages import speaking
 from evalsite.listening.refusal import Refusal
-from evalsite.studies.models import Study
 
 View = Callable[..., HttpResponseBase]
 
@@ -22,12 +21,12 @@ def participant_view(view: View) -> View:
 
     @functools.wraps(view)
     def found(request: HttpRequest, token: str, **arguments: Any) -> HttpResponseBase:
-        if not (known := rows.select(Participant, "token = %s", token)):
-            raise Http404
-        [participant] = known
-        [participant.study] = rows.select(Study, "id = %s", participant.study_id)
-        with speaking(request, participant.study, participant.language):
-            return view(request, participant, **arguments)
+        try:
+            participant = by_token(token)
+            with speaking(request, participant.study, participant.language):
+                return view(request, participant, **arguments)
+        except Participant.DoesNotExist:
+            raise Http404 from None
 
     return found
 

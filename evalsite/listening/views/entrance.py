@@ -12,7 +12,7 @@ from django.views.decorators.http import require_http_methods
 
 from evalsite.listening import joining, pages
 from evalsite.listening.models import Participant
-from evalsite.listening.refusal import Refusal
+from evalsite.listening.refusal import OUT_OF_DATE, Refusal
 from evalsite.listening.views.common import from_script, refused, saved
 from evalsite.listening.withdrawal import withdraw
 from evalsite.safety.throttling import Limit, network_of
@@ -88,7 +88,7 @@ def _join(
     try:
         token = tickets.unsign(request.POST.get("ticket", ""))
     except signing.BadSignature:
-        raise Refusal(gettext("This page is out of date. Please reload it.")) from None
+        raise Refusal(OUT_OF_DATE) from None
     with transaction.atomic():
         participant = joining.join(study, token, simulated=simulated, prolific=prolific)
         limit = Limit("join", settings.RECITAL_JOINS_PER_HOUR, 3600)

@@ -5,9 +5,9 @@ from django.http.response import HttpResponseBase
 from django.views.decorators.http import require_safe
 
 from evalsite.audio_response import audio_response
-from evalsite.database import rows
 from evalsite.listening import headphones
-from evalsite.listening.models import Participant, Trial
+from evalsite.listening.flow import own_trial
+from evalsite.listening.models import Participant
 from evalsite.listening.views.common import participant_view
 
 
@@ -16,14 +16,11 @@ from evalsite.listening.views.common import participant_view
 def clip(
     request: HttpRequest, participant: Participant, trial_id: int, slot: int
 ) -> HttpResponseBase:
-    # No database has a larger id, and SQLite would fail on one.
-    own = rows.select(
-        Trial, "id = %s AND participant_id = %s", min(trial_id, 2**62), participant.pk
-    )
-    if not own or slot >= len(own[0].conditions):
+    trial = own_trial(participant, trial_id)
+    if trial is None or slot >= len(trial.conditions):
         raise Http404
     files = participant.study.catalogue.files
-    return audio_response(request, files[own[0].excerpt_id, own[0].conditions[slot]])
+    return audio_response(request, files[trial.excerpt_id, trial.conditions[slot]])
 
 
 @require_safe

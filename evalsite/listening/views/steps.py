@@ -96,8 +96,7 @@ def _take(request: HttpRequest, participant: Participant, do: Callable[[], None]
     except Refusal as refusal:
         if from_script(request):
             return refused(refusal)
-        participant.refresh_from_db()
-        return _show(request, participant, str(refusal))
+        return _show(request, flow.by_token(participant.token), str(refusal))
     return saved(request, participant.get_absolute_url())
 
 
@@ -105,7 +104,7 @@ def _take(request: HttpRequest, participant: Participant, do: Callable[[], None]
 @participant_view
 def proficiency(request: HttpRequest, participant: Participant) -> HttpResponse:
     level = request.POST.get("proficiency", "")
-    return _take(request, participant, partial(flow.set_proficiency, participant, level))
+    return _take(request, participant, partial(flow.set_proficiency, participant.token, level))
 
 
 @require_POST
@@ -114,13 +113,15 @@ def questionnaire(request: HttpRequest, participant: Participant, when: str) -> 
     if not participant.study.design.asks(when):
         raise Http404
     form = dict(request.POST.lists())
-    return _take(request, participant, partial(flow.save_questionnaire, participant, when, form))
+    return _take(
+        request, participant, partial(flow.save_questionnaire, participant.token, when, form)
+    )
 
 
 @require_POST
 @participant_view
 def volume(request: HttpRequest, participant: Participant) -> HttpResponse:
-    return _take(request, participant, partial(flow.confirm_volume, participant))
+    return _take(request, participant, partial(flow.confirm_volume, participant.token))
 
 
 @require_POST
@@ -130,25 +131,25 @@ def headphone_round(
 ) -> HttpResponse:
     taken, choices = headphones.Round(test, attempt), numbered_fields(request)
     return _take(
-        request, participant, partial(flow.save_headphone_round, participant, taken, choices)
+        request, participant, partial(flow.save_headphone_round, participant.token, taken, choices)
     )
 
 
 @require_POST
 @participant_view
 def end_break(request: HttpRequest, participant: Participant, after: int) -> HttpResponse:
-    return _take(request, participant, partial(flow.end_break, participant, after))
+    return _take(request, participant, partial(flow.end_break, participant.token, after))
 
 
 @require_POST
 @participant_view
 def stop(request: HttpRequest, participant: Participant) -> HttpResponse:
-    return _take(request, participant, partial(flow.stop_early, participant))
+    return _take(request, participant, partial(flow.stop_early, participant.token))
 
 
 @require_POST
-@participant_view
-def answer(request: HttpRequest, participant: Participant, trial_id: int) -> HttpResponse:
+def answer(request: HttpRequest, token: str, trial_id: int) -> HttpResponse:
+    """The busiest view. It reads the participant once, within the transaction."""
     given = Answer(
         values=numbered_fields(request),
         plays=[
@@ -158,9 +159,13 @@ def answer(request: HttpRequest, participant: Participant, trial_id: int) -> Htt
         comment=request.POST.get("comment", ""),
     )
     try:
-        stands = save_answer(participant, trial_id, given)
+        participant, stands = save_answer(token, trial_id, given)
+    except Participant.DoesNotExist:
+        raise Http404 from None
     except Refusal as refusal:
-        return refused(refusal)
+        participant = flow.by_token(token)
+        with pages.speaking(request, participant.study, participant.language):
+            return refused(refusal)
     status = "saved" if stands else "answered-before"
     return JsonResponse(
         {"status": status, "participant": participant.code}, status=200 if stands else 409
