@@ -6,18 +6,21 @@ import signal
 import socket
 import sys
 from collections.abc import Callable
+from typing import Any
 
 from django.conf import settings
 from django.core.wsgi import get_wsgi_application
+from django.db import connection
 from django.urls import reverse
 from waitress.server import create_server
 
 from evalsite.errors import StudyError
+from evalsite.event_loop import EventLoop
 from evalsite.processes import start_command
 from rendering.limits import MEGABYTE
 
 DEFAULT_PORT = 8000
-_CONNECTIONS = 2000
+_CONNECTIONS = 8000
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
 
 
@@ -59,18 +62,22 @@ def serve(
     # Load every view now, and spare the collector of garbage from walking all that again.
     reverse("health")
     gc.freeze()
+    dispatchers: dict[int, Any] = {}
     server = create_server(
         application,
+        map=dispatchers,
         sockets=[listener],
-        threads=8,
+        # More only contend for the interpreter, unless they wait for a database elsewhere.
+        threads=4 if connection.vendor == "sqlite" else 8,
         connection_limit=_CONNECTIONS,
         max_request_body_size=(settings.RECITAL_UPLOAD_MB + 1) * MEGABYTE,
         # The settings say how far a proxy's headers are believed, under any server.
         clear_untrusted_proxy_headers=False,
-        asyncore_use_poll=True,
         ident="Recital",
     )
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with start_command("worker", "--until-input-closes") if worker else contextlib.nullcontext():
         announce(site_address(host, listener.getsockname()[1]))
-        server.run()
+        with contextlib.suppress(KeyboardInterrupt):
+            EventLoop(dispatchers).run()
+        server.task_dispatcher.shutdown()

@@ -11,6 +11,8 @@ from django.http import HttpRequest, JsonResponse
 from django.urls import path
 from waitress.server import create_server
 
+from evalsite.event_loop import EventLoop
+
 DURABLE = {
     "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
     "transaction_mode": "IMMEDIATE",
@@ -44,12 +46,13 @@ if __name__ == "__main__":
     with connection.schema_editor() as editor:
         editor.create_model(Answer)
     gc.freeze()
+    dispatchers: dict[int, object] = {}
     server = create_server(
         get_wsgi_application(),
         host="127.0.0.1",
         port=sys.argv[-1],
-        threads=8,
-        asyncore_use_poll=True,
+        threads=4,
+        map=dispatchers,
     )
     print(f"Serving at http://127.0.0.1:{server.effective_port}", flush=True)
-    server.run()
+    EventLoop(dispatchers).run()

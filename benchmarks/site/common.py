@@ -43,7 +43,7 @@ class Client:
     """One connection that is kept alive, with its cookies."""
 
     def __init__(self, site: str, headers: dict[str, str] | None = None) -> None:
-        self.connection = http.client.HTTPConnection(urlsplit(site).netloc, timeout=60)
+        self.connection = http.client.HTTPConnection(urlsplit(site).netloc, timeout=20)
         self.headers, self.cookies, self.seconds = headers or {}, {}, 0.0
 
     def ask(self, path: str, form: dict[str, Any] | None = None) -> bytes:

@@ -20,6 +20,7 @@ from benchmarks.site.common import (
     simulation_header,
 )
 from tests.installation import Installation
+from tests.music import ROOT
 from tests.servers import free_port, is_listening, wait_until
 
 LISTENERS = 200
@@ -62,7 +63,9 @@ def rates(site: str, bare: str, header: dict[str, str], clients: int) -> list[tu
 def measure(folder: Path) -> None:
     recital = installed(folder / "recital")
     header, own = simulation_header(recital), {}
-    bare = Installation(folder / "bare", [sys.executable, Path(__file__).with_name("bare.py")])
+    bare = Installation(
+        folder / "bare", [sys.executable, "-m", "benchmarks.site.bare"], PYTHONPATH=str(ROOT)
+    )
     with recital.serving("serve") as (site, _), bare.serving() as (bare_site, _):
         for clients in (8, 1):
             rounds = rates(site, bare_site, header, clients)

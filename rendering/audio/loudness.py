@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from rendering.audio.synthesis import SAMPLE_RATE, Samples
+from rendering.clips.settings import DEFAULT_LUFS as DEFAULT_LUFS
 from rendering.errors import RenderingError
 
-DEFAULT_LUFS = -20.0
 # Headroom for peaks between samples, which appear when a browser resamples or decodes MP3.
 CEILING_DBFS = -1.5
 FADE_SECONDS = 0.25
@@ -31,12 +31,19 @@ def loudness_lufs(samples: Samples) -> float:
     return float(measured - 20 * np.log10(boost))
 
 
-def gains_db(versions: Sequence[Samples], target_lufs: float, *, match: bool) -> list[float]:
+def gains_db(
+    versions: Sequence[Samples],
+    target_lufs: float,
+    *,
+    match: bool,
+    levels_lufs: Sequence[float] = (),
+) -> list[float]:
     """One gain that brings the versions' mean loudness to the target; with ``match``, one each.
 
-    If any version would pass the ceiling, all are lowered together.
+    If any version would pass the ceiling, all are lowered together. ``levels_lufs`` are their
+    loudnesses, if those are known.
     """
-    levels = np.array([loudness_lufs(samples) for samples in versions])
+    levels = np.array(levels_lufs or [loudness_lufs(samples) for samples in versions])
     gains = target_lufs - (levels if match else np.full(len(levels), levels.mean()))
     excess = max(peak_dbfs(samples) + gain for samples, gain in zip(versions, gains, strict=True))
     return [float(gain) for gain in gains - max(excess - CEILING_DBFS, 0.0)]

@@ -4,7 +4,6 @@ import io
 
 import numpy as np
 import soundfile
-from scipy.signal import resample_poly
 
 from rendering import limits
 from rendering.audio.synthesis import SAMPLE_RATE, Samples
@@ -16,6 +15,9 @@ _ONSET_SHARE = 10 ** (-50 / 20)
 
 def decode_recording(content: bytes, lead_in_seconds: float) -> Samples:
     """Stereo at the clips' rate, with exactly this much silence before the music and none after."""
+    # Imported late: it is slow to load, and most builds have no recording.
+    from scipy.signal import resample_poly
+
     try:
         with soundfile.SoundFile(io.BytesIO(content)) as file:
             if file.channels > 2 or file.frames > limits.AUDIO_SECONDS * file.samplerate:

@@ -72,16 +72,19 @@ def store_clips(
     sounds = _sounds(
         list(versions.values()), list(zip(recorded.values(), files, strict=True)), synthesiser
     )
-    gains = loudness.gains_db(sounds, settings.loudness_lufs, match=settings.match_loudness)
+    levels = [loudness.loudness_lufs(sound) for sound in sounds]
+    gains = loudness.gains_db(
+        sounds, settings.loudness_lufs, match=settings.match_loudness, levels_lufs=levels
+    )
     clips = []
-    for sound, gain, midi in zip_longest(sounds, gains, midis):
+    for sound, level, gain, midi in zip_longest(sounds, levels, gains, midis):
         samples = loudness.finished(sound, gain)
         clips.append(
             ClipFiles(
                 file=_keep(folder, encode_audio(samples, settings.format), settings.format),
                 midi_file=_keep(folder, midi, "mid") if midi else "",
                 seconds=round(len(samples) / SAMPLE_RATE, 3),
-                loudness_lufs=round(loudness.loudness_lufs(samples), 2),
+                loudness_lufs=round(level + gain, 2),
                 peak_dbfs=round(loudness.peak_dbfs(samples), 2),
                 recipe={**recipe, "gain_db": round(gain, 3)},
             )
