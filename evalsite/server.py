@@ -13,6 +13,7 @@ from django.core.wsgi import get_wsgi_application
 from django.db import connection
 from django.urls import reverse
 from waitress.server import create_server
+from waitress.task import ThreadedTaskDispatcher
 
 from evalsite.errors import StudyError
 from evalsite.event_loop import EventLoop
@@ -22,6 +23,24 @@ from rendering.limits import MEGABYTE
 DEFAULT_PORT = 8000
 _CONNECTIONS = 8000
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
+
+
+class _Lanes:
+    """Answers have threads of their own. In a rush, pages and clips wait and answers do not."""
+
+    def __init__(self, *, for_answers: int, for_the_rest: int) -> None:
+        self.answers, self.rest = ThreadedTaskDispatcher(), ThreadedTaskDispatcher()
+        self.answers.set_thread_count(for_answers)
+        self.rest.set_thread_count(for_the_rest)
+
+    def add_task(self, channel: Any) -> None:
+        request = channel.requests[0]
+        is_answer = not request.error and request.command == "POST" and request.path[:3] == "/p/"
+        (self.answers if is_answer else self.rest).add_task(channel)
+
+    def shutdown(self) -> None:
+        self.answers.shutdown()
+        self.rest.shutdown()
 
 
 def site_address(host: str, port: int) -> str:
@@ -63,12 +82,13 @@ def serve(
     reverse("health")
     gc.freeze()
     dispatchers: dict[int, Any] = {}
-    server = create_server(
+    # SQLite has one writer, and further threads would only contend for the interpreter.
+    lanes: Any = _Lanes(for_answers=1 if connection.vendor == "sqlite" else 4, for_the_rest=4)
+    create_server(
         application,
         map=dispatchers,
         sockets=[listener],
-        # More only contend for the interpreter, unless they wait for a database elsewhere.
-        threads=4 if connection.vendor == "sqlite" else 8,
+        _dispatcher=lanes,
         connection_limit=_CONNECTIONS,
         max_request_body_size=(settings.RECITAL_UPLOAD_MB + 1) * MEGABYTE,
         # The settings say how far a proxy's headers are believed, under any server.
@@ -80,4 +100,4 @@ def serve(
         announce(site_address(host, listener.getsockname()[1]))
         with contextlib.suppress(KeyboardInterrupt):
             EventLoop(dispatchers).run()
-        server.task_dispatcher.shutdown()
+        lanes.shutdown()

@@ -73,13 +73,13 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "evalsite.safety.requests.content_security_policy",
-    "django.contrib.sessions.middleware.SessionMiddleware",
+    "evalsite.accounts.middleware.Sessions",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
-    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "evalsite.accounts.middleware.Authentication",
     "evalsite.safety.requests.limit_size",
     "evalsite.safety.outages.RetryLater",
-    "django.contrib.messages.middleware.MessageMiddleware",
+    "evalsite.accounts.middleware.Messages",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
 ]
 ROOT_URLCONF = "evalsite.urls"

@@ -22,14 +22,15 @@ ARRIVAL_SECONDS = 30
 THINKING_SECONDS = (1, 5)
 
 
-def take_part(site: str, number: int, clip_seconds: float) -> tuple[list[float], int]:
-    """How long each answer took to save, and the bytes downloaded."""
+def take_part(site: str, number: int, clip_seconds: float) -> tuple[list[float], list[float], int]:
+    """How long each answer took to save and each page to come, and the bytes downloaded."""
     pace = random.Random(number)
     time.sleep(pace.uniform(0, ARRIVAL_SECONDS))
-    pages, files, fetched, saves = Client(site), Client(site), {}, []
+    pages, files, fetched, saves, loads = Client(site), Client(site), {}, [], []
 
     def load(path: str) -> str:
         page = pages.ask(path).decode()
+        loads.append(pages.seconds)
         wanted = re.findall(r'(?:href|src)="(/static/[^"]+|/p/[^"]+clips?[^"]*)"', page)
         for url in (*wanted, *re.findall(r'data-preload="([^"]*)"', page)[0].split()):
             if url not in fetched:
@@ -47,7 +48,7 @@ def take_part(site: str, number: int, clip_seconds: float) -> tuple[list[float],
         pages.ask(action, answer_form(position) if position > 0 else {"proficiency": "none"})
         saves += [pages.seconds] * (position > 0)
     load(link)
-    return saves, sum(fetched.values())
+    return saves, loads, sum(fetched.values())
 
 
 def measure(folder: Path) -> None:
@@ -64,12 +65,15 @@ def measure(folder: Path) -> None:
     seconds = time.perf_counter() - started
     errors = [visit.exception() for visit in visits if visit.exception()]
     results = [visit.result() for visit in visits if not visit.exception()]
-    saves = [1000 * each for own, _ in results for each in own]
     [(stored,)] = reader(recital).execute("SELECT count(*) FROM listening_response")
-    cuts = quantiles(saves, n=100)
-    gigabytes = sum(size for _, size in results) / 1e9
+    cuts, pages = (
+        quantiles([1000 * each for result in results for each in result[kind]], n=100)
+        for kind in (0, 1)
+    )
+    gigabytes = sum(size for *_, size in results) / 1e9
     report("run", f"{stored:,} answers stored in {seconds:.0f} s, {gigabytes:.1f} GB downloaded")
     report("errors", f"{len(errors)} {errors[:1] or ''}", "none", not errors)
     figure = f"{cuts[94]:.1f} ms (median {cuts[49]:.1f}, 99th {cuts[98]:.1f})"
     report("saving, 95th percentile", figure, "under 100 ms", cuts[94] < 100)
+    report("a page, 95th percentile", f"{pages[94]:.1f} ms (median {pages[49]:.1f})")
     report("web process at its peak", f"{memory:.0f} MB", "under 150 MB", memory < 150)

@@ -27,7 +27,13 @@ def run(sql: str, parameters: Sequence[Any]) -> list[tuple[Any, ...]]:
 
 
 def _run(connection: Any, sql: str, parameters: Sequence[Any]) -> list[tuple[Any, ...]]:
-    cursor = connection.cursor()
+    # A new cursor costs as much as a small query. One lasts as long as its connection.
+    connection.close_if_health_check_failed()
+    state = connection.connection, connection.queries_logged
+    if state[0] is None or state != getattr(connection, "kept_cursor_state", None):
+        connection.kept_cursor = connection.cursor()
+        connection.kept_cursor_state = connection.connection, state[1]
+    cursor = connection.kept_cursor
     cursor.execute(sql, parameters)
     with connection.wrap_database_errors:
         return list(cursor.cursor.fetchall()) if cursor.cursor.description else []
@@ -112,12 +118,14 @@ def _write(instance: Model, sql: str, fields: Fields, *more: Any) -> list[tuple[
 
 @functools.cache
 def _inserting(model: type[Model]) -> tuple[str, Fields]:
-    fields = [field for field in _fields(model, ()) if field is not model._meta.auto_field]
-    return f'{insertion(model, fields)} RETURNING "{model._meta.pk.column}"', fields
+    numbered = model._meta.auto_field
+    fields = [field for field in _fields(model, ()) if field is not numbered]
+    return insertion(model, fields) + (" RETURNING id" if numbered else ""), fields
 
 
 def insert(instance: Model) -> None:
-    [(instance.pk,)] = _write(instance, *_inserting(type(instance)))
+    for (number,) in _write(instance, *_inserting(type(instance))):
+        instance.pk = number
     instance._state.adding, instance._state.db = False, DEFAULT_DB_ALIAS
 
 

@@ -39,6 +39,10 @@ def content_security_policy(get_response: View) -> View:
     return middleware
 
 
+def _is_researcher(request: HttpRequest) -> bool:
+    return hasattr(request, "user") and request.user.is_authenticated
+
+
 def limit_size(get_response: View) -> View:
     """Before anything reads the body."""
 
@@ -46,7 +50,7 @@ def limit_size(get_response: View) -> View:
         length = request.META.get("CONTENT_LENGTH", "")
         size = int(length) if length.isdecimal() else 0
         if size > _MOST_BYTES_FROM_ANYONE and (
-            size > settings.RECITAL_UPLOAD_MB * MEGABYTE or not request.user.is_authenticated
+            size > settings.RECITAL_UPLOAD_MB * MEGABYTE or not _is_researcher(request)
         ):
             return refusal(
                 request, 413, gettext_noop("This is more than the site accepts at once.")

@@ -78,7 +78,7 @@ def test_only_researchers_may_send_much_and_not_without_limit(study, signed_in, 
     def status(client, path):
         return client.post(path, b"x" * 2**21, content_type="text/plain").status_code
 
-    assert status(Client(), "/s/pilot/") == status(Client(), "/library/uploads/") == 413
+    assert {status(Client(), path) for path in ("/s/pilot/", "/p/x/", "/library/uploads/")} == {413}
     assert status(signed_in, "/library/uploads/") != 413
     settings.RECITAL_UPLOAD_MB = 1
     assert status(signed_in, "/library/uploads/") == 413
