@@ -1,26 +1,31 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
+PYTEST = $(BIN)/python -m pytest --dist worksteal $(ARGS)
+SITE_TESTS := tests/evalsite tests/compatibility
 PEER := .venv/pymushra
 
 ifneq ($(wildcard ../shared/corpora),)
 export RECITAL_CORPORA ?= $(abspath ../shared/corpora)
 endif
 
-.PHONY: demo test test-postgres test-operations bench lint messages install
+.PHONY: demo test test-browser test-postgres test-operations bench lint messages install
 
 demo: $(INSTALLED)
 	$(BIN)/python manage.py demo $(ARGS)
 
-# More workers than cores, because the browser tests mostly wait for music to end.
+# With the demo in a browser, which mostly waits for music to end.
 test: $(INSTALLED)
-	$(BIN)/python -m pytest --numprocesses 3 --dist worksteal --ignore tests/operations $(ARGS)
+	$(PYTEST) --numprocesses 3 tests/browser/test_demo_journey.py tests/analysis tests/rendering $(SITE_TESTS)
+
+test-browser: $(INSTALLED)
+	$(PYTEST) --numprocesses 3 tests/browser --ignore tests/browser/test_demo_journey.py
 
 test-postgres: $(INSTALLED)
-	$(BIN)/python -m tests.postgres $(BIN)/python -m pytest --numprocesses 2 --dist worksteal tests/evalsite tests/compatibility $(ARGS)
+	$(BIN)/python -m tests.postgres $(PYTEST) --numprocesses 2 $(SITE_TESTS)
 
 test-operations: $(INSTALLED)
-	$(BIN)/python -m pytest --numprocesses 3 --dist worksteal tests/operations $(ARGS)
+	$(PYTEST) --numprocesses 3 tests/operations
 
 bench: $(INSTALLED) $(PEER)/bin/gunicorn
 	RECITAL_BENCH_PYMUSHRA=$(PEER)/bin $(BIN)/python -m benchmarks.site $(ARGS)

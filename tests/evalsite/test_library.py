@@ -142,7 +142,7 @@ def test_audio_that_a_browser_might_not_play_is_converted(signed_in):
     sound = io.BytesIO()
     soundfile.write(sound, 0.1 * np.sin(np.arange(4410) / 10), 44100, format="AIFF")
     assert "0.1 s, mono" in upload(signed_in, {"tone.aiff": sound.getvalue()})
-    assert signed_in.get(url("sound", named("tone.aiff").pk)).content.startswith(b"fLaC")
+    assert signed_in.get(url("sound", named("tone.aiff").pk)).getvalue().startswith(b"fLaC")
 
 
 def test_deleting_erases_a_file_unless_a_study_has_it(

@@ -1,6 +1,6 @@
 slug: kept
 title: Kept from an earlier version
-introduction: Each key is *used* once.
+introduction: Listen *closely*.
 language: de
 seed: 3
 excerpts:
