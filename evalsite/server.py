@@ -5,7 +5,9 @@ import gc
 import signal
 import socket
 import sys
+from collections import deque
 from collections.abc import Callable
+from itertools import takewhile
 from typing import Any
 
 from django.conf import settings
@@ -13,7 +15,6 @@ from django.core.wsgi import get_wsgi_application
 from django.db import connection
 from django.urls import reverse
 from waitress.server import create_server
-from waitress.task import ThreadedTaskDispatcher
 
 from evalsite.errors import StudyError
 from evalsite.event_loop import EventLoop
@@ -25,22 +26,21 @@ _CONNECTIONS = 8000
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
 
 
-class _Lanes:
-    """Answers have threads of their own. In a rush, pages and clips wait and answers do not."""
+class _AnswersFirst(deque[Any]):
+    """Waitress's queue of connections. In a rush, pages and clips wait and answers do not."""
 
-    def __init__(self, *, for_answers: int, for_the_rest: int) -> None:
-        self.answers, self.rest = ThreadedTaskDispatcher(), ThreadedTaskDispatcher()
-        self.answers.set_thread_count(for_answers)
-        self.rest.set_thread_count(for_the_rest)
+    def append(self, channel: Any) -> None:
+        if _brings_answer(channel):
+            self.insert(len(list(takewhile(_brings_answer, self))), channel)
+        else:
+            super().append(channel)
 
-    def add_task(self, channel: Any) -> None:
-        request = channel.requests[0]
-        is_answer = not request.error and request.command == "POST" and request.path[:3] == "/p/"
-        (self.answers if is_answer else self.rest).add_task(channel)
 
-    def shutdown(self) -> None:
-        self.answers.shutdown()
-        self.rest.shutdown()
+def _brings_answer(channel: Any) -> bool:
+    return any(
+        not request.error and request.command == "POST" and request.path.startswith("/p/")
+        for request in channel.requests[:1]
+    )
 
 
 def site_address(host: str, port: int) -> str:
@@ -82,22 +82,22 @@ def serve(
     reverse("health")
     gc.freeze()
     dispatchers: dict[int, Any] = {}
-    # SQLite has one writer, and further threads would only contend for the interpreter.
-    lanes: Any = _Lanes(for_answers=1 if connection.vendor == "sqlite" else 4, for_the_rest=4)
-    create_server(
+    server = create_server(
         application,
         map=dispatchers,
         sockets=[listener],
-        _dispatcher=lanes,
+        # More only contend for the interpreter, unless they wait for a database elsewhere.
+        threads=4 if connection.vendor == "sqlite" else 8,
         connection_limit=_CONNECTIONS,
         max_request_body_size=(settings.RECITAL_UPLOAD_MB + 1) * MEGABYTE,
         # The settings say how far a proxy's headers are believed, under any server.
         clear_untrusted_proxy_headers=False,
         ident="Recital",
     )
+    server.task_dispatcher.queue = _AnswersFirst()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with start_command("worker", "--until-input-closes") if worker else contextlib.nullcontext():
         announce(site_address(host, listener.getsockname()[1]))
         with contextlib.suppress(KeyboardInterrupt):
             EventLoop(dispatchers).run()
-        lanes.shutdown()
+        server.task_dispatcher.shutdown()

@@ -51,7 +51,7 @@ if __name__ == "__main__":
         get_wsgi_application(),
         host="127.0.0.1",
         port=sys.argv[-1],
-        threads=1,
+        threads=4,
         map=dispatchers,
     )
     print(f"Serving at http://127.0.0.1:{server.effective_port}", flush=True)

@@ -14,6 +14,7 @@ from django.db import transaction
 from evalsite import storage
 from evalsite.errors import StudyError
 from evalsite.studies.models import Study, StudyFile
+from rendering.corpora.corpus import Corpus
 from rendering.errors import RenderingError, suggest
 from rendering.files import read_bytes
 
@@ -41,6 +42,8 @@ class StudyFiles:
     ) -> None:
         self.folder, self.disk_names, self.attached = folder, set(disk_names), attached
         self.read_from_disk: dict[str, Path] = {}
+        # Listing a corpus takes a while, and every excerpt may name it.
+        self.corpora: dict[str, Corpus] = {}
 
     @classmethod
     def of(cls, study: Study) -> "StudyFiles":

@@ -28,6 +28,12 @@ def check_materials(design: Design, files: StudyFiles) -> None:
 
 
 def _corpus(name: str, files: StudyFiles) -> Corpus:
+    if name not in files.corpora:
+        files.corpora[name] = _opened(name, files)
+    return files.corpora[name]
+
+
+def _opened(name: str, files: StudyFiles) -> Corpus:
     if files.on_disk(name):
         return open_corpus(name, files.folder)
     if name not in SOURCES or not locate(name):

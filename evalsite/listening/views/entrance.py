@@ -72,8 +72,8 @@ def _returning(request: HttpRequest, study: Study, prolific: dict[str, str]) -> 
         # When the form is sent, `join` looks: it may be this very page's second attempt.
         return None if request.method == "POST" else joining.known_to_prolific(study, prolific)
     # ?new lets the next person start at a shared computer.
-    hands_on = known and "new" in request.GET and (known.finished_at or known.withdrawn_at)
-    return None if hands_on else known
+    is_over = known and (known.finished_at or known.withdrawn_at or known.screened_out)
+    return None if is_over and "new" in request.GET else known
 
 
 def _join(
