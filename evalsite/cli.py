@@ -1,5 +1,7 @@
 """The entry point. It imports little, so that help comes at once."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -81,6 +83,9 @@ def main() -> None:
 
         print(VERSION)
         return
+    # Imports make many objects and no garbage. Looking for some takes a fifth of a short command.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         _run(arguments)
     except USER_ERRORS as error:

@@ -12,7 +12,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 from pydantic import Field
-from scipy.sparse.linalg import lsmr
 
 from rendering.arrays import Floats
 from rendering.expression import FEATURES
@@ -62,6 +61,9 @@ class BasisLinear(StaticBasisModel):
 
 def least_squares(designs: Sequence[Floats], targets: Sequence[Floats], damping: float) -> Floats:
     """Equation 6, solved by LSMR (§5.2). Rows without a target are left out."""
+    # Imported late: rendering needs no SciPy, which is slow to load.
+    from scipy.sparse.linalg import lsmr
+
     target = np.concatenate(targets)
     known = ~np.isnan(target)
     # The triangular factor poses the same problem, and makes each iteration far cheaper.
