@@ -6,6 +6,7 @@ time listening, so with hundreds of them that asking took most of a core.
 
 import selectors
 import time
+from collections.abc import Callable
 from typing import Any
 
 from waitress import wasyncore
@@ -13,6 +14,10 @@ from waitress.channel import HTTPChannel
 
 # Waitress marks a connection that has timed out, and expects the loop to notice.
 _SECONDS_BETWEEN_SWEEPS = 5.0
+_HANDLERS: list[tuple[int, Callable[[Any], None]]] = [
+    (selectors.EVENT_READ, wasyncore.read),
+    (selectors.EVENT_WRITE, wasyncore.write),
+]
 
 
 class EventLoop:
@@ -36,10 +41,10 @@ class EventLoop:
                     self._watch(number)
             for key, events in self.selector.select(timeout=1):
                 self.busy.add(key.fd)
-                if events & selectors.EVENT_READ and self.dispatchers.get(key.fd) is key.data:
-                    wasyncore.read(key.data)
-                if events & selectors.EVENT_WRITE and self.dispatchers.get(key.fd) is key.data:
-                    wasyncore.write(key.data)
+                for kind, handle in _HANDLERS:
+                    # An earlier event may have closed it.
+                    if events & kind and key.data is self.dispatchers.get(key.fd):
+                        handle(key.data)
 
     def _watch(self, number: int) -> None:
         dispatcher = self.dispatchers.get(number)

@@ -20,7 +20,7 @@ class _Cursor(base.SQLiteCursorWrapper):
     def convert_query(self, query: str, *, param_names: list[str] | None = None) -> str:
         if param_names is None and len(query) < _LONGEST_KEPT_QUERY:
             return _with_question_marks(query)
-        return str(super().convert_query(query, param_names=param_names))  # type: ignore[misc]
+        return str(super().convert_query(query, param_names=param_names))
 
 
 @functools.lru_cache(maxsize=256)
