@@ -35,8 +35,7 @@ class Step(Enum):
     CLOSED = "closed"
 
 
-def next_step(participant: Participant, total: int) -> Step:
-    """``total`` is the study's number of trials."""
+def next_step(participant: Participant) -> Step:
     study = participant.study
     design = study.design
 
@@ -49,7 +48,7 @@ def next_step(participant: Participant, total: int) -> Step:
         return Step.SCREENED_OUT
     if participant.finished_at:
         return Step.THANKS
-    if participant.stopped_early or participant.answered >= total > 0:
+    if participant.stopped_early or participant.answered >= study.total_trials() > 0:
         return Step.AFTER if is_due("after") else Step.THANKS
     if not joining.is_running(study):
         return Step.CLOSED
@@ -79,13 +78,13 @@ def by_token(token: str, *, lock: bool = False) -> Participant:
 
 def current_step(participant: Participant) -> Step | Trial:
     """A trial is dealt when it is asked for, so that saving an answer has nothing else to do."""
-    step = next_step(participant, participant.study.total_trials())
+    step = next_step(participant)
     if step not in (Step.TRIAL, Step.VOLUME):
         return step
     trial = trial_at(participant, participant.answered + 1)
     if trial is None or (step is Step.TRIAL and trial.shown_at is None):
         with taking_a_step(participant.token) as fresh:
-            step = next_step(fresh, fresh.study.total_trials())
+            step = next_step(fresh)
             if step in (Step.TRIAL, Step.VOLUME):
                 trial = deal_ahead(fresh, show=step is Step.TRIAL)
         vars(participant).update(vars(fresh))
@@ -116,7 +115,7 @@ def taking_a_step(token: str) -> Iterator[Participant]:
             joining.claim_place(participant)
         yield participant
         participant.active_at = timezone.now()
-        if next_step(participant, participant.study.total_trials()) is Step.THANKS:
+        if next_step(participant) is Step.THANKS:
             participant.finished_at = participant.finished_at or participant.active_at
         now = vars(participant)
         rows.update(participant, *(name for name in before if now[name] is not before[name]))

@@ -66,8 +66,7 @@ def current_results(study: Study, kind: str) -> Job:
     """The job that has written, or is writing, the report or the export of all answers so far."""
     study.lock()
     activity = study.participants.aggregate(Count("id"), Max("active_at"), n=Sum("answered"))
-    clips = study.excerpts.aggregate(Max("id"))
-    state = f"{VERSION} {study.design_json} {activity} {clips}"
+    state = f"{VERSION} {study.design_json} {activity} {study.edition}"
     arguments = {"kind": kind, "version": hashlib.sha256(state.encode()).hexdigest()}
     earlier = study.jobs.filter(function=_RESULTS, arguments__kind=kind)
     latest = earlier.first()

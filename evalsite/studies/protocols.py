@@ -16,7 +16,6 @@ from evalsite.studies.yaml_text import parse_yaml
 from rendering.corpora.registry import locate
 from rendering.errors import suggest
 
-STARTER = "starter"
 # Their weights come with Recital, and they have not heard the sample.
 _SHIPPED_MODELS = ("basis-linear", "crf", "svm-hmm", "basis-neural", "basis-recurrent")
 _SAMPLE_PIECE, _SAMPLE_BARS = "mozart_k265_var1", 24

@@ -68,7 +68,7 @@ def _pages(request: HttpRequest, study: Study, seed: int) -> Iterator[Page]:
         taken = headphones.Round(test, 1)
         sounds = [sound(file) for file, _ in taken.sounds(study, seed)]
         yield "headphones", partial(pages.headphone_round, taken, sounds)
-    stops = itinerary(design, study.excerpts.count(), seed)
+    stops = itinerary(design, len(study.catalogue.excerpts), seed)
     for answered in range(len(stops)):
         if design.breaks and answered and answered % design.breaks.every == 0:
             rest = {"seconds": design.breaks.seconds, "answered": answered, "total": len(stops)}
@@ -80,7 +80,7 @@ def _pages(request: HttpRequest, study: Study, seed: int) -> Iterator[Page]:
 
 
 def _last_trial(study: Study, stops: list[Stop], seed: int) -> pages.Context:
-    excerpts = list(study.excerpts.values_list("id", flat=True))
+    excerpts = study.catalogue.excerpts
     trials: list[Trial] = []
     for stop in stops:
         trials.append(draw(study.design, excerpts, stop, trials, seed, {}, {}))
