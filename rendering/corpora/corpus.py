@@ -60,6 +60,20 @@ class Corpus:
     problems: tuple[str, ...] = ()
     by_performer: bool = False
 
+    @classmethod
+    def joined(cls, corpora: Sequence["Corpus"]) -> "Corpus":
+        if not corpora:
+            raise RenderingError("no corpus was given. Name at least one.")
+        if len(corpora) == 1:
+            return corpora[0]
+        return cls(
+            name="+".join(corpus.name for corpus in corpora),
+            licence="; ".join(f"{corpus.name}: {corpus.licence}" for corpus in corpora),
+            credit="; ".join(corpus.credit for corpus in corpora if corpus.credit),
+            recordings=tuple(r for corpus in corpora for r in corpus.recordings),
+            problems=tuple(problem for corpus in corpora for problem in corpus.problems),
+        )
+
     def select(
         self,
         *,

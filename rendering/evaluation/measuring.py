@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rendering.alignment import Alignment
-from rendering.expression import FEATURES, TEMPO_RANGE_QPM, marked_tempo_qpm, measure
+from rendering.expression import FEATURES, TEMPO_RANGE_QPM, measure
 from rendering.models.base import Model, aligned_rendering
 from rendering.models.deadpan import Deadpan
 from rendering.phrase_features import phrase_features
@@ -20,7 +20,7 @@ def rendered_like(model: Model, human: Alignment, seed: int) -> Alignment:
     """The model's rendering at the human's basic tempo, on the notes that the human played."""
     time_map = human.time_map
     usual = 60 / float(np.median(time_map.period_at(time_map.quarters)))
-    marked = marked_tempo_qpm(human.score)
+    marked = model.basic_tempo_qpm(human.score)
     opening = float(np.clip(usual * marked[0] / np.median(marked), *TEMPO_RANGE_QPM))
     rendered = aligned_rendering(model, human.score, seed=seed, tempo_qpm=opening)
     rows = rendered.played_rows.copy()

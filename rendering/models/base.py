@@ -88,9 +88,13 @@ class Model(ABC):
     def _perform(self, score: Score, tempo_qpm: Floats, random: np.random.Generator) -> Performance:
         """``tempo_qpm`` is the basic tempo at each note."""
 
+    def basic_tempo_qpm(self, score: Score) -> Floats:
+        """The tempo at each note, where none is asked for."""
+        return marked_tempo_qpm(score)
+
     def render(self, score: Score, *, seed: int = 0, tempo_qpm: float | None = None) -> Performance:
         """``tempo_qpm`` replaces the opening tempo; later tempo marks keep their ratio to it."""
-        tempos = marked_tempo_qpm(score)
+        tempos = self.basic_tempo_qpm(score)
         if tempo_qpm is not None:
             slowest, fastest = TEMPO_RANGE_QPM
             if not slowest <= tempo_qpm <= fastest:
@@ -112,6 +116,19 @@ class Model(ABC):
 
     def save(self, path: FilePath) -> None:
         write_model_file(path, self.card, self.parameters)
+
+
+class Untrained(Model):
+    """A model that learns nothing."""
+
+    needs_training = False
+
+    @classmethod
+    def fit(cls, alignments: Sequence[Alignment], options: Any) -> Parameters:
+        return {}
+
+    def was_trained_on(self, work: str, score: Score) -> bool:
+        return False
 
 
 def aligned_rendering(model: Model, score: Score, *, seed: int, tempo_qpm: float) -> Alignment:

@@ -1,30 +1,18 @@
 """The score as a sequencer plays it: one velocity, one tempo, notated lengths."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from rendering.alignment import Alignment
 from rendering.arrays import Floats
 from rendering.expression import play
-from rendering.models.base import Model, Options, Parameters
+from rendering.models.base import Untrained
 from rendering.performance import Performance
 from rendering.score import Score
 
 _VELOCITY = 64.0
 
 
-class Deadpan(Model):
+class Deadpan(Untrained):
     name = "deadpan"
-    needs_training = False
-
-    @classmethod
-    def fit(cls, alignments: Sequence[Alignment], options: Options) -> Parameters:
-        """There is nothing to learn."""
-        return {}
-
-    def was_trained_on(self, work: str, score: Score) -> bool:
-        return False
 
     def _perform(self, score: Score, tempo_qpm: Floats, random: np.random.Generator) -> Performance:
         count = len(score.notes)

@@ -6,6 +6,8 @@ from importlib import metadata
 # Imported on use, so that one model does not pay for another's libraries.
 MODELS = {
     "deadpan": "rendering.models.deadpan:Deadpan",
+    "pianist": "rendering.models.pianist.model:Pianist",
+    "rules": "rendering.models.rules.model:Rules",
     "basis-linear": "rendering.models.basis_linear:BasisLinear",
     "basis-neural": "rendering.models.basis_neural:BasisNeural",
     "basis-recurrent": "rendering.models.basis_recurrent:BasisRecurrent",
@@ -18,6 +20,7 @@ MODELS = {
     "note-forest": "rendering.models.note_level.model:NoteForest",
     "laminae": "rendering.models.laminae.model:Laminae",
 }
+UNTRAINED = ("deadpan", "rules")
 ENTRY_POINT_GROUP = "recital.models"
 
 

@@ -28,17 +28,20 @@ _ON_DEMAND_CORPORA = ("batik", "clementi", "asap")
 
 def train_model(
     name: str,
-    corpus: Corpus | str,
+    corpus: Corpus | str | Sequence[Corpus | str],
     *,
     performer: str | None = None,
     exclude_works: Sequence[str] = (),
     options: Mapping[str, Any] | None = None,
 ) -> Model:
-    """A performance that cannot be read is logged and left out."""
+    """From one corpus or several. A performance that cannot be read is logged and left out."""
     kind = model_class(name)
     settings = kind.parse_options(options or {})
-    if isinstance(corpus, str):
-        corpus = open_corpus(corpus)
+    given = [corpus] if isinstance(corpus, Corpus | str) else dict.fromkeys(corpus)
+    corpus = Corpus.joined([open_corpus(one) if isinstance(one, str) else one for one in given])
+    # One command then keeps Vienna unheard, whether ASAP is installed whole or in part.
+    absent = set(vienna.WORKS.values()) - {recording.work for recording in corpus.recordings}
+    exclude_works = [work for work in exclude_works if work not in absent]
     loaded = load_all(corpus.select(performer=performer, exclude_works=exclude_works))
     return fit_model(kind, settings, corpus, loaded)
 

@@ -162,3 +162,18 @@ def test_wrong_names_and_options_get_a_suggestion():
         rendering.train_model("basis-linear", "sample", options={"dampin": 1})
     with pytest.raises(rendering.RenderingError, match="greater than or equal to 0"):
         rendering.train_model("basis-linear", "sample", options={"damping": -1})
+
+
+def test_a_model_learns_from_several_corpora_and_credits_each(corpus):
+    both = ["sample", corpus("vienna4x22"), "sample"]
+    card = rendering.train_model(
+        "deadpan", both, performer=None, exclude_works=["chopin-op38"]
+    ).card
+    assert card.corpus == "sample+vienna4x22" and len(card.works) == 4
+    assert "Goebl" in card.credit and "vienna4x22: CC BY 4.0" in card.licence
+
+
+def test_viennas_works_may_be_excluded_from_a_corpus_that_lacks_them():
+    assert rendering.train_model("deadpan", "sample", exclude_works=["chopin-op38"]).card.works
+    with pytest.raises(rendering.RenderingError, match="has no work 'chopin-op83'"):
+        rendering.train_model("deadpan", "sample", exclude_works=["chopin-op83"])

@@ -8,7 +8,12 @@ from evalsite.console.command import RecitalCommand, add_model_option
 class Command(RecitalCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--model", required=True, help="the kind of model")
-        parser.add_argument("--corpus", required=True, help="a corpus's name, or a folder")
+        parser.add_argument(
+            "--corpus",
+            required=True,
+            action="append",
+            help="a corpus's name, or a folder; repeatable",
+        )
         parser.add_argument("--performer", help="learn from this performer only")
         parser.add_argument(
             "--exclude-work",
@@ -32,5 +37,6 @@ class Command(RecitalCommand):
         )
         model.save(options["output"])
         card = model.card
-        self.say(f"Wrote {options['output']}: {card.notes:,} notes of {', '.join(card.works)}.")
+        works = ", ".join(card.works) if len(card.works) <= 12 else f"{len(card.works)} works"
+        self.say(f"Wrote {options['output']}: {card.notes:,} notes of {works}.")
         self.say(f"The weights carry their data's licence: {card.licence}.")

@@ -1,0 +1,1 @@
+"""What `rules` and `pianist` share: turning a plan of expression into keys and pedal."""

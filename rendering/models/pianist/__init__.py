@@ -1,0 +1,1 @@
+"""A recurrent network over score onsets, trained on concert pianists."""

@@ -1,0 +1,1 @@
+"""Performance by rule, with no training."""
