@@ -9,7 +9,7 @@ from django.contrib.auth.models import User
 from evalsite.errors import StudyError
 from evalsite.library import selection, uploads
 from evalsite.library.models import LibraryFile
-from rendering.models.names import model_names
+from rendering.models.names import UNTRAINED, model_names
 
 Kind = LibraryFile.Kind
 _OPTION = "option_"
@@ -99,6 +99,7 @@ class TrainingForm(forms.Form):
 def _option_field(option: dict[str, Any]) -> forms.Field:
     """From the option's JSON schema."""
     shared = {"label": option["name"], "initial": option.get("default"), "required": False}
+    shared["help_text"] = option.get("description", "")
     if "enum" in option:
         return forms.ChoiceField(choices=[(str(v), str(v)) for v in option["enum"]], **shared)
     if option.get("type") == "boolean":
@@ -135,7 +136,7 @@ class EvaluationForm(forms.Form):
         self.fields["models"] = forms.MultipleChoiceField(
             choices=[
                 *((key, file.name) for key, file in self.own.items()),
-                *((name, name) for name in trainable_models()),
+                *((name, name) for name in model_names() if name != "deadpan"),
             ],
             label="Models",
             help_text="Deadpan is always among them.",
@@ -167,7 +168,7 @@ class EvaluationForm(forms.Form):
 
 
 def trainable_models() -> list[str]:
-    return [name for name in model_names() if name != "deadpan"]
+    return [name for name in model_names() if name not in UNTRAINED]
 
 
 class SelectionForm(forms.Form):

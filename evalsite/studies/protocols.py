@@ -17,7 +17,7 @@ from rendering.corpora.registry import locate
 from rendering.errors import suggest
 
 # Their weights come with Recital, and they have not heard the sample.
-_SHIPPED_MODELS = ("basis-linear", "crf", "svm-hmm", "basis-neural", "basis-recurrent")
+_SHIPPED_MODELS = ("basis-linear", "crf", "svm-hmm", "basis-neural", "basis-recurrent", "pianist")
 _SAMPLE_PIECE, _SAMPLE_BARS = "mozart_k265_var1", 24
 
 

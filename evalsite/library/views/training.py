@@ -18,6 +18,7 @@ from evalsite.library.views.material import chosen_among, materials, recordings_
 from evalsite.studies.access import signed_in
 
 _METHODS = {
+    "pianist": "Recurrent networks and boosted trees, with pedal and ornaments",
     "basis-linear": "Linear regression on basis functions of the score",
     "basis-neural": "A network on basis functions of the score",
     "basis-recurrent": "A recurrent network on basis functions of the score",

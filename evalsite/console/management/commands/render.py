@@ -8,9 +8,7 @@ from evalsite.console.command import RecitalCommand, add_model_option, refuse_ov
 class Command(RecitalCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("score", type=Path, help="a score file")
-        parser.add_argument(
-            "--model", default="basis-linear", help="a built-in name or a model file"
-        )
+        parser.add_argument("--model", default="pianist", help="a built-in name or a model file")
         parser.add_argument("--tempo", type=float, metavar="QPM", help="quarter notes a minute")
         parser.add_argument("--seed", type=int, default=0)
         add_model_option(parser, "a model's option for rendering")
