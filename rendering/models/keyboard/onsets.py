@@ -74,7 +74,7 @@ class Onsets:
     def median_around(self, values: Floats, seconds: float) -> Floats:
         """Each value counts by its length, up to a second, so no flourish outvotes the rest."""
         votes = np.rint(40 * self.gap_seconds).clip(1, 40).astype(np.int64)
-        series = pd.Series(values, pd.to_timedelta(self.seconds, unit="s")).repeat(votes)
+        series = pd.Series(values, pd.to_timedelta(self.seconds, unit="s")).repeat(votes.tolist())
         medians = series.rolling(pd.Timedelta(seconds=2 * seconds), center=True).median()
         return medians.to_numpy()[np.cumsum(votes) - 1]
 
