@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from rendering.arrays import Flags, Floats
 from rendering.models.keyboard.onsets import Onsets
@@ -92,15 +91,14 @@ def _widened(onsets: Onsets, tempo: Floats, spread: float) -> Floats:
     """
     tempo = tempo - np.median(tempo)
     brevity = (np.median(onsets.gap_seconds) / onsets.gap_seconds).clip(max=1.5) ** 0.7
-
-    def with_gain(gain: float) -> Floats:
-        return np.asarray(tempo + (gain - 1) * brevity * np.tanh(tempo))
-
-    if with_gain(1).std() >= spread:
+    added = brevity * np.tanh(tempo)
+    lacking = spread**2 - tempo.var()
+    if lacking <= 0 or not added.var():
         return tempo
-    if with_gain(_MOST_TEMPO_GAIN).std() <= spread:
-        return with_gain(_MOST_TEMPO_GAIN)
-    return with_gain(brentq(lambda gain: with_gain(gain).std() - spread, 1, _MOST_TEMPO_GAIN))
+    # The variance is a quadratic in the amount that is added.
+    covariance = np.mean((tempo - tempo.mean()) * added)
+    amount = (np.sqrt(covariance**2 + added.var() * lacking) - covariance) / added.var()
+    return np.asarray(tempo + min(amount, _MOST_TEMPO_GAIN - 1) * added)
 
 
 def _at_the_basic_pace(onsets: Onsets, tempo: Floats) -> Floats:
