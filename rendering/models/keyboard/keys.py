@@ -31,11 +31,12 @@ class Keys(NamedTuple):
 
 def press_keys(onsets: Onsets, plan: Plan) -> Keys:
     at, is_grace = onsets.of_note, onsets.column("grace_order") > 0
-    gaps = _with_time_for_graces(onsets, onsets.gap_seconds * np.exp(plan.tempo))
+    runs = _grace_runs(onsets)
+    gaps = _with_time_for_graces(runs, onsets.gap_seconds * np.exp(plan.tempo))
     periods = gaps / onsets.gap_quarters
     clock = onsets.clock_at(periods)
     shifts = _shifts(onsets, plan.timing, gaps)
-    leads, grace_steps = _graces(onsets, plan.grace_seconds, clock, onsets.lowest(shifts))
+    leads, grace_steps = _graces(onsets, runs, plan.grace_seconds, clock, onsets.lowest(shifts))
     down = clock.seconds[at] + np.where(is_grace, -leads, shifts)
 
     written = onsets.column("duration_quarters")
@@ -73,9 +74,9 @@ def _grace_runs(onsets: Onsets) -> pd.DataFrame:
     return graced.agg(count=("grace_order", "max"), previous=("previous", "max"))
 
 
-def _with_time_for_graces(onsets: Onsets, gaps: Floats) -> Floats:
+def _with_time_for_graces(runs: pd.DataFrame, gaps: Floats) -> Floats:
     """The other hand waits for a run that could not otherwise be played."""
-    for onset, count, previous in _grace_runs(onsets).itertuples():
+    for onset, count, previous in runs.itertuples():
         if previous >= 0:
             needed = count * _QUICKEST_GRACE_SECONDS / _GRACE_SHARE
             gaps[previous:onset] *= max(needed / gaps[previous:onset].sum(), 1)
@@ -83,12 +84,12 @@ def _with_time_for_graces(onsets: Onsets, gaps: Floats) -> Floats:
 
 
 def _graces(
-    onsets: Onsets, wanted: Floats, clock: TimeMap, earliest: Floats
+    onsets: Onsets, runs: pd.DataFrame, wanted: Floats, clock: TimeMap, earliest: Floats
 ) -> tuple[Floats, Floats]:
     """For each grace note, how long before its onset it sounds, and its time to the next note."""
     orders = onsets.column("grace_order")
     leads, lengths = np.zeros(len(orders)), np.zeros(len(orders))
-    for onset, count, previous in _grace_runs(onsets).itertuples():
+    for onset, count, previous in runs.itertuples():
         rows = np.flatnonzero((onsets.of_note == onset) & (orders > 0))
         steps = np.full(count, _QUICKEST_GRACE_SECONDS)
         np.maximum.at(steps, orders[rows] - 1, wanted[rows])

@@ -130,13 +130,13 @@ class Onsets:
 
     @cached_property
     def sounding(self) -> pd.DataFrame:
-        """A row for each ``note`` at each ``onset`` that it is struck at or held through."""
+        """Each note's ``pitch``, at each ``onset`` that it is struck at or held through."""
         reach = np.searchsorted(self.quarters, self.note_ends - EPSILON) - self.of_note
         reach = np.maximum(reach, 1)
         notes = np.repeat(np.arange(len(reach)), reach)
         steps = np.arange(len(notes)) - np.repeat(np.cumsum(reach) - reach, reach)
         pitches = self.column("pitch")[notes]
-        return pd.DataFrame({"note": notes, "onset": self.of_note[notes] + steps, "pitch": pitches})
+        return pd.DataFrame({"onset": self.of_note[notes] + steps, "pitch": pitches})
 
     @cached_property
     def silence(self) -> Floats:
