@@ -10,7 +10,7 @@ import pandas as pd
 from rendering.arrays import Integers
 from rendering.cache import Tables
 from rendering.errors import RenderingError
-from rendering.performance import Performance
+from rendering.performance import Performance, players
 from rendering.score import Notation, Score
 from rendering.spans import Span
 from rendering.timing import TimeMap
@@ -18,7 +18,15 @@ from rendering.timing import TimeMap
 # An ornament stays within a minor third of its note, and may start a little ahead of it.
 _ORNAMENT_SEMITONES = 3
 _ORNAMENT_LEAD_SECONDS = 0.25
-_STROKE = ["onset_quarters", "grace_order", "pitch"]
+# What the played notes also have, if they were measured in a recording's sound.
+AUDIO_COLUMNS = ["level_db", "loudness_lufs", "confidence"]
+DOUBTFUL_CONFIDENCE = 0.6
+
+
+def stroke_numbers(notes: pd.DataFrame) -> Integers:
+    """The same for the notes of two voices that one player sounds together on one key."""
+    strokes = notes.groupby([players(notes), "onset_quarters", "grace_order", "pitch"])
+    return np.asarray(strokes.ngroup(), np.int64)
 
 
 def _ranges(numbers: pd.Series, runs: pd.Series) -> str:
@@ -40,8 +48,17 @@ class Alignment:
     @property
     def match_rate(self) -> float:
         """The share of the score's notes that were played. Two voices on one key count once."""
-        notes = self.score.notes.assign(played=self.played_rows >= 0)
-        return float(notes.groupby(_STROKE)["played"].any().mean())
+        played = pd.Series(self.played_rows >= 0)
+        return float(played.groupby(stroke_numbers(self.score.notes)).any().mean())
+
+    @property
+    def is_from_audio(self) -> bool:
+        return "confidence" in self.performance.notes
+
+    @property
+    def confidence(self) -> float | None:
+        """From 0 to 1, how well the sound at the onsets fits the score. None without sound."""
+        return float(self.performance.notes["confidence"].mean()) if self.is_from_audio else None
 
     @cached_property
     def notes(self) -> pd.DataFrame:
@@ -68,13 +85,15 @@ class Alignment:
                 "bar": written["bar"].astype("Int64"),
             }
         )
+        for column in played.columns.intersection(pd.Index(AUDIO_COLUMNS)):
+            table[column] = played[column].round(3)
         due = self.time_map.to_seconds(table["onset_quarters"])
         times = np.where(played_rows >= 0, table["onset_seconds"], due)
         return table.iloc[np.argsort(times, kind="stable")].reset_index(drop=True)
 
     def summary(self) -> str:
         """The match rate, and all else that a researcher should know, in a line."""
-        strokes = len(self.score.notes.drop_duplicates(_STROKE))
+        strokes = len(set(stroke_numbers(self.score.notes)))
         counts = self.notes["status"].value_counts()
         text = (
             f"match rate {self.match_rate:.1%}; {round(strokes * (1 - self.match_rate))} omitted, "
@@ -88,13 +107,21 @@ class Alignment:
         if not played.all():
             numbers = bars["number"][played.index]
             text += f"; bars left out: {_ranges(numbers[~played], played.cumsum()[~played])}"
+        if self.is_from_audio:
+            text += f"; confidence {self.confidence:.0%}"
+            doubtful = self.notes.groupby("bar")["confidence"].mean() < DOUBTFUL_CONFIDENCE
+            if doubtful.any():
+                numbers = doubtful.index.to_series()
+                text += (
+                    f"; doubtful bars: {_ranges(numbers[doubtful], (~doubtful).cumsum()[doubtful])}"
+                )
         return text + "."
 
     def strokes_within(self, span: Span) -> pd.DataFrame:
         """The rows of `matched` in the span that have the written pitch, one for each stroke."""
         notes = self.matched
         notes = notes[span.holds(notes) & (notes["pitch"] == notes["played_pitch"])]
-        return notes[~notes.duplicated(_STROKE)]
+        return notes[~pd.Index(stroke_numbers(notes)).duplicated()]
 
     @cached_property
     def matched(self) -> pd.DataFrame:

@@ -18,8 +18,8 @@ from rendering.home import home_directory
 
 Tables = dict[str, pd.DataFrame]
 _READING_CODE = (
-    *("formats/*", "notation/*", "aligner/*"),
-    *("alignment", "cache", "performance", "reading", "score", "timing"),
+    *("formats/*", "notation/*", "aligner/*", "from_audio/*"),
+    *("alignment", "cache", "instruments", "performance", "reading", "score", "timing"),
 )
 
 

@@ -13,7 +13,12 @@ from rendering.alignment import Alignment
 from rendering.arrays import Floats
 from rendering.errors import RenderingError
 from rendering.notation.words import TEMPO_WORDS
-from rendering.performance import Performance, in_playing_order, release_before_restrike
+from rendering.performance import (
+    Performance,
+    in_playing_order,
+    release_before_restrike,
+    with_parts,
+)
 from rendering.score import GRACE_QUARTERS, Score
 from rendering.timing import TimeMap
 
@@ -99,4 +104,4 @@ def play(
             "score_id": notes["id"],
         }
     )
-    return Performance(in_playing_order(release_before_restrike(played)))
+    return Performance(in_playing_order(release_before_restrike(with_parts(played, notes))))

@@ -13,6 +13,14 @@ CORPUS_FILES = 200_000
 NOTES = 500_000
 UNFOLDED_BARS = 50_000
 AUDIO_SECONDS = 60 * 60
+RECORDING_SECONDS = 30 * 60
+# Frames or onsets of a recording, times the chords of its score.
+COMPARISONS = 250_000_000
+
+
+def check_comparisons(count: int) -> None:
+    if count > COMPARISONS:
+        raise RenderingError("the recording and its score are too long. Split them into movements.")
 
 
 def check_note_count(count: int) -> None:

@@ -13,6 +13,7 @@ from rendering.formats.match_alignment import match_alignment, names_notes_of
 from rendering.formats.match_score import match_page
 from rendering.formats.midi import MIDI_SIGNATURE, decode_midi
 from rendering.formats.midi_score import read_midi_score
+from rendering.formats.signatures import is_sound
 from rendering.formats.xml_document import ZIP_SIGNATURE
 from rendering.notation.page import Page
 from rendering.notation.tables import tabulate
@@ -21,9 +22,11 @@ from rendering.performance import Performance
 from rendering.score import Notation, Score
 
 
-def _format_of(content: bytes) -> str:
+def format_of(content: bytes) -> str:
     if content.startswith(MIDI_SIGNATURE):
         return "midi"
+    if is_sound(content):
+        return "sound"
     opening = decode_text(content[:262_144]).lstrip()
     if content.startswith(ZIP_SIGNATURE) or opening.startswith("<"):
         return "musicxml"
@@ -35,7 +38,7 @@ def _format_of(content: bytes) -> str:
 
 
 def _page(content: bytes) -> Page:
-    match _format_of(content):
+    match format_of(content):
         case "musicxml":
             # Imported late: a cached score needs no music21, which is slow to load.
             from rendering.formats.musicxml import read_musicxml
@@ -62,11 +65,15 @@ def _notation(path: FileOrContent, content: bytes) -> Notation:
 
 
 def _performance(content: bytes) -> Performance:
-    match _format_of(content):
+    match format_of(content):
         case "midi":
             return decode_midi(content)
         case "match":
             return read_match(content).performance()[0]
+        case "sound":
+            raise RenderingError(
+                "this is not MIDI but sound. To find its notes, align it to its score."
+            )
     raise RenderingError("this is not a MIDI or match file. Export the performance as MIDI.")
 
 
@@ -84,18 +91,33 @@ def read_performance(path: FileOrContent) -> Performance:
         return _performance(content)
 
 
-def read_alignment(performance: FileOrContent, score: FileOrContent | None = None) -> Alignment:
+def read_alignment(
+    performance: FileOrContent,
+    score: FileOrContent | None = None,
+    onsets: FileOrContent | None = None,
+    within_seconds: tuple[float, float] | None = None,
+) -> Alignment:
     """A performance aligned to a score: as its match file says, or else automatically.
 
-    A match file needs no ``score``, but gains that file's dynamics and slurs from it.
+    A match file needs no ``score``, but gains that file's dynamics and slurs from it. A sound
+    file's notes begin where ``onsets`` says, or else are found automatically. Only the stretch
+    ``within_seconds`` is used, and all times count from its start.
     """
     played = read_bytes(performance)
     written = played if score is None else read_bytes(score)
+    listed = b"" if onsets is None else read_bytes(onsets)
+    if (onsets is not None or within_seconds) and not is_sound(played):
+        raise RenderingError(
+            f"{name_of(performance)}: onsets, a start and an end go with a sound file, and this "
+            "is none. Leave them out, or use WAV, FLAC, MP3, Ogg or AIFF."
+        )
 
     def compute() -> Tables:
         notation = None if score is None or written == played else _notation(score, written)
+        if notation is not None and is_sound(played):
+            return _from_audio(notation, performance, onsets, within_seconds).to_tables()
         with naming(name_of(performance)):
-            if _format_of(played) == "match":
+            if format_of(played) == "match":
                 file = read_match(played)
                 if notation is None or names_notes_of(file, notation):
                     return match_alignment(file, notation).to_tables()
@@ -106,4 +128,25 @@ def read_alignment(performance: FileOrContent, score: FileOrContent | None = Non
 
             return align(unfold(notation), _performance(played)).to_tables()
 
-    return Alignment.from_tables(cached_tables("alignments", (written, played), compute))
+    contents = (written, played, listed, repr(within_seconds).encode())
+    return Alignment.from_tables(cached_tables("alignments", contents, compute))
+
+
+def _from_audio(
+    notation: Notation,
+    recording: FileOrContent,
+    onsets: FileOrContent | None,
+    within_seconds: tuple[float, float] | None,
+) -> Alignment:
+    # Imported late, like the aligner.
+    from rendering.from_audio.aligning import align_sound
+    from rendering.from_audio.onset_files import read_onsets
+    from rendering.from_audio.sound import read_sound
+
+    sound = read_sound(recording, within_seconds)
+    if onsets is None:
+        with naming(name_of(recording)):
+            return align_sound(notation, sound, None)
+    listed = read_onsets(onsets, sound.rate)
+    with naming(f"{name_of(recording)} with {name_of(onsets)}"):
+        return align_sound(notation, sound, listed)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rendering.arrays import Flags, Integers
+from rendering.instruments import KEYBOARDS
 from rendering.score import Score, top_line
 
 _HAND_SEMITONES = 12
@@ -31,7 +32,9 @@ def right_hand(score: Score) -> Flags:
         heights = staves.transform("mean")
         return np.asarray(heights >= staves.mean().median())
     chords = notes.groupby("onset_quarters")["pitch"]
-    if notes["onset_quarters"][notes["grace_order"] == 0].is_unique:
+    # A violinist's lowest notes are melody too.
+    has_no_hands = (notes["program"] >= KEYBOARDS).all()
+    if has_no_hands or notes["onset_quarters"][notes["grace_order"] == 0].is_unique:
         return np.ones(len(notes), dtype=bool)
     highest = chords.max().rolling(_CONTEXT_ONSETS, center=True, min_periods=1).max()
     lowest = chords.min().rolling(_CONTEXT_ONSETS, center=True, min_periods=1).min()

@@ -50,3 +50,13 @@ def each_synthesiser(request, monkeypatch):
         pytest.skip("the FluidSynth library is not installed")
     monkeypatch.setenv("RECITAL_SYNTHESISER", request.param)
     return synthesis.find_synthesiser()
+
+
+@pytest.fixture(scope="module")
+def jax():
+    jax = pytest.importorskip("jax")
+    # These networks take longer to compile than to train.
+    before = jax.config.read("jax_disable_most_optimizations")
+    jax.config.update("jax_disable_most_optimizations", True)
+    yield jax
+    jax.config.update("jax_disable_most_optimizations", before)

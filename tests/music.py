@@ -103,6 +103,14 @@ def score_of(folder, *bars, **options):
     return rendering.read_score(write(folder, "score.musicxml", document(part(bars, **options))))
 
 
+def ensemble(folder, lines, name="ensemble.musicxml"):
+    """A score file with a part for each name, and no program given."""
+    text = document(*(part(bars, id=f"P{n}") for n, bars in enumerate(lines.values(), start=1)))
+    for instrument in lines:
+        text = text.replace("<part-name>Piano<", f"<part-name>{instrument} <", 1)
+    return write(folder, name, text)
+
+
 # Two bars of 2/4 at 1,000 ticks a second. The pianist slows down, misses the G3, plays F#4 for
 # F4, brushes an extra B5 and trills on the E4.
 FLAWED_MATCH = """\

@@ -27,12 +27,11 @@ _LEAST_EXPLAINED = 0.6
 def align(score: Score, performance: Performance) -> Alignment:
     """The result's score is unfolded as it was played. A different piece is refused."""
     performance = replace(performance, notes=in_playing_order(performance.notes))
-    _require_same_piece(float(len(performance.notes) > 0))
+    require_same_piece(float(len(performance.notes) > 0))
     route = find_route(score.notation, performance)
     score = unfold(score.notation, route.order)
     onsets = performance.notes["onset_seconds"].to_numpy()
-    positions = score.bars["onset_quarters"].to_numpy()[route.visits] + route.offsets_quarters
-    time_map = _median_map(positions[route.fits].round(9), onsets[route.fits])
+    time_map = _median_map(route.quarters_in(score)[route.fits], onsets[route.fits])
     graces = score.notes["grace_order"].to_numpy()
     principal = graces == graces.min()
     for _ in range(_REFINEMENTS):
@@ -43,12 +42,12 @@ def align(score: Score, performance: Performance) -> Alignment:
         )
     alignment = Alignment(score, performance, rows, np.full(len(onsets), -1)).with_ornaments()
     extra = np.count_nonzero(alignment.ornament_rows[alignment.unmatched_rows] < 0)
-    _require_same_piece(1 - extra / len(onsets))
+    require_same_piece(1 - extra / len(onsets))
     # Moving an ornament's note earlier may bring more of its strokes within reach.
     return _at_first_strokes(alignment).with_ornaments()
 
 
-def _require_same_piece(explained: float) -> None:
+def require_same_piece(explained: float) -> None:
     if explained < _LEAST_EXPLAINED:
         raise RenderingError(
             f"the performance seems to be of a different piece: only {explained:.0%} of its notes "
@@ -71,7 +70,7 @@ def _at_first_strokes(alignment: Alignment) -> Alignment:
 
 
 def _median_map(quarters: Floats, seconds: Floats) -> TimeMap:
-    _require_same_piece(float(len(quarters) > 0))
+    require_same_piece(float(len(quarters) > 0))
     medians = pd.Series(seconds).groupby(quarters).median()
     return TimeMap.through(medians.index, medians)
 

@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rendering.aligner.viterbi import LEAP_COST, Chords, cheapest_path
 from rendering.arrays import Flags, Floats, Integers
 from rendering.notation.repeats import Roadmap
 from rendering.performance import Performance
-from rendering.score import Notation
+from rendering.score import Notation, Score
 
 # What it costs to hear, at a chord, a pitch of its ornament, of a neighbouring chord, or neither.
 _ORNAMENT, _NEIGHBOUR, _STRANGER = 0.3, 1.0, 2.0
@@ -28,25 +29,51 @@ class Route:
     offsets_quarters: Floats
     fits: Flags
 
+    def quarters_in(self, score: Score) -> Floats:
+        """Each played note's place in the score that is unfolded in this order."""
+        starts = score.bars["onset_quarters"].to_numpy()
+        return np.asarray(starts[self.visits] + self.offsets_quarters).round(9)
+
+
+class WrittenChords:
+    """The places on the page at which notes are struck."""
+
+    def __init__(self, notation: Notation) -> None:
+        self.roadmap = Roadmap(notation.bars)
+        self.struck = notation.notes
+        if not self.struck["tie_stop"].all():
+            self.struck = self.struck[~self.struck["tie_stop"]]
+        bar_starts = np.append(0.0, np.cumsum(notation.bars["length_quarters"]))
+        # Sorted by bar first: grace notes at a bar's end share their time with the next downbeat.
+        places, self.chord_of = np.unique(
+            self.struck[["bar_index", "offset_quarters"]].to_numpy(), axis=0, return_inverse=True
+        )
+        self.bars, self.offsets = places[:, 0].astype(np.int64), places[:, 1]
+        self.positions = bar_starts[self.bars] + self.offsets
+
+    def route(
+        self, misfit: NDArray[np.float32], spread: Flags, heard: Integers, onsets: Floats
+    ) -> Route:
+        """``heard`` has a row of ``misfit`` for each onset. See `Chords` for the others."""
+        roadmap, bars = self.roadmap, self.bars
+        weight = 0.8 + 0.4 * np.bincount(self.chord_of)
+        chords = Chords(
+            misfit, weight, spread, *_jumps(roadmap, bars, weight), *_ends(roadmap, bars, weight)
+        )
+        path = cheapest_path(chords, heard, onsets)
+        order, visits = _bar_order(roadmap, bars, path)
+        return Route(order, visits, self.offsets[path], misfit[heard, path] == 0)
+
 
 def find_route(notation: Notation, performance: Performance) -> Route:
-    roadmap = Roadmap(notation.bars)
-    struck = notation.notes
-    if not struck["tie_stop"].all():
-        struck = struck[~struck["tie_stop"]]
-    bar_starts = np.append(0.0, np.cumsum(notation.bars["length_quarters"]))
-    # Sorted by bar first: grace notes at a bar's end share their time with the next downbeat.
-    places, chord_of = np.unique(
-        struck[["bar_index", "offset_quarters"]].to_numpy(), axis=0, return_inverse=True
-    )
-    bars, offsets = places[:, 0].astype(np.int64), places[:, 1]
-    positions = bar_starts[bars] + offsets
+    chords = WrittenChords(notation)
+    struck, chord_of, positions = chords.struck, chords.chord_of, chords.positions
     written = struck["pitch"].to_numpy()
 
-    misfit = np.full((128, len(places)), _STRANGER, dtype=np.float32)
+    misfit = np.full((128, len(positions)), _STRANGER, dtype=np.float32)
     for step in (-1, 1):
-        misfit[written, np.clip(chord_of + step, 0, len(places) - 1)] = _NEIGHBOUR
-    spread = np.zeros(len(places), dtype=bool)
+        misfit[written, np.clip(chord_of + step, 0, len(positions) - 1)] = _NEIGHBOUR
+    spread = np.zeros(len(positions), dtype=bool)
     spread[chord_of[(struck["grace_order"] > 0) | struck["arpeggio"]]] = True
     durations = struck["duration_quarters"].to_numpy()
     for row in np.flatnonzero(struck["ornament"] != ""):
@@ -54,15 +81,8 @@ def find_route(notation: Notation, performance: Performance) -> Route:
         misfit[max(written[row] - 2, 0) : written[row] + 3, chord_of[row] : stop] = _ORNAMENT
         spread[chord_of[row] : stop] = True
     misfit[written, chord_of] = 0.0
-
-    weight = 0.8 + 0.4 * np.bincount(chord_of)
-    chords = Chords(
-        misfit, weight, spread, *_jumps(roadmap, bars, weight), *_ends(roadmap, bars, weight)
-    )
     pitches = performance.notes["pitch"].to_numpy(copy=True)
-    path = cheapest_path(chords, pitches, performance.notes["onset_seconds"].to_numpy())
-    order, visits = _bar_order(roadmap, bars, path)
-    return Route(order, visits, offsets[path], misfit[pitches, path] == 0)
+    return chords.route(misfit, spread, pitches, performance.notes["onset_seconds"].to_numpy())
 
 
 def _jumps(roadmap: Roadmap, bars: Integers, weight: Floats) -> tuple[Integers, Integers, Floats]:

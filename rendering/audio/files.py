@@ -30,10 +30,12 @@ def encode_audio(samples: Samples, format: str) -> bytes:
     return buffer.getvalue()
 
 
-def output_format(path: FilePath) -> str:
+def output_format(path: FilePath, also: str = "") -> str:
+    """``also`` is a suffix that the caller handles by itself."""
     suffix = Path(path).suffix.lower().lstrip(".")
     if suffix not in (*_MIDI_SUFFIXES, *_SUBTYPES):
-        raise RenderingError(f"{path}: the name must end in .mid, .wav, .flac or .mp3.")
+        others = f"{also}, " if also else ""
+        raise RenderingError(f"{path}: the name must end in {others}.mid, .wav, .flac or .mp3.")
     return suffix
 
 
@@ -44,8 +46,12 @@ def write_performance(
     format = output_format(path)
     if format in _MIDI_SUFFIXES:
         performance.write_midi(path)
-        return
+    else:
+        write_bytes(path, sounded(performance, format, soundfont))
+
+
+def sounded(performance: Performance, format: str, soundfont: FilePath | None) -> bytes:
     seconds = performance.end_seconds + RELEASE_TAIL_SECONDS
     samples = find_synthesiser(soundfont).render(performance, seconds)
     [gain] = loudness.gains_db([samples], loudness.DEFAULT_LUFS, match=False)
-    write_bytes(path, encode_audio(loudness.finished(samples, gain), format))
+    return encode_audio(loudness.finished(samples, gain), format)

@@ -1,6 +1,7 @@
 """Chooses a soundfont."""
 
 import os
+import struct
 from importlib import metadata
 from pathlib import Path
 
@@ -19,6 +20,7 @@ _PREFERRED = (
     "FluidR3_GM",
     "FluidR3Mono_GM",
 )
+_PRESET = struct.Struct("<20xHH14x")
 
 
 def find_soundfont(configured: FilePath | None, *, compressed: bool) -> Path:
@@ -37,6 +39,22 @@ def find_soundfont(configured: FilePath | None, *, compressed: bool) -> Path:
         if path.suffix.lower() in suffixes and path.is_file():
             return _checked(path.resolve(), compressed)
     return Path(str(metadata.distribution("pretty_midi").locate_file("pretty_midi/TimGM6mb.sf2")))
+
+
+def programs_in(path: Path) -> set[int]:
+    """The programs of bank 0. The samples, which come before their list, are not read."""
+    with path.open("rb") as file:
+        file.seek(12)
+        while len(header := file.read(12)) == 12:
+            if header[8:] == b"pdta":
+                size = int.from_bytes(file.read(8)[4:], "little")
+                content = file.read(min(size, _PRESET.size * 2**16))
+                # The last record only marks the end.
+                records = range(len(content) // _PRESET.size - 1)
+                presets = (_PRESET.unpack_from(content, n * _PRESET.size) for n in records)
+                return {program for program, bank in presets if bank == 0}
+            file.seek(max(int.from_bytes(header[4:8], "little") - 4, 0), os.SEEK_CUR)
+    return set()
 
 
 def _system_folders() -> list[Path]:

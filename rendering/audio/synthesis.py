@@ -23,16 +23,19 @@ import soundfile
 from numpy.typing import NDArray
 
 from rendering import limits
-from rendering.audio.soundfonts import find_soundfont
+from rendering.audio.soundfonts import find_soundfont, programs_in
 from rendering.errors import RenderingError
 from rendering.files import FilePath
-from rendering.performance import Performance, on_one_keyboard
+from rendering.instruments import PIANO, program_name
+from rendering.performance import Performance, on_one_keyboard, programs
 
 logger = logging.getLogger(__name__)
 
 Samples = NDArray[np.float32]
 # The only rate that midirenderer has.
 SAMPLE_RATE = 48_000
+# From here on, a channel for each program holds its samples. FluidSynth is given 256.
+_KEPT_CHANNELS = 128
 FALLBACK_NOTICE = (
     "FluidSynth was not found, so sound comes from midirenderer, with a plainer piano. "
     "For a better one, install FluidSynth and a soundfont (Debian: libfluidsynth3 and "
@@ -60,12 +63,21 @@ class Synthesiser(ABC):
             "sample_rate": SAMPLE_RATE,
         }
 
+    @functools.cached_property
+    def _programs(self) -> set[int]:
+        return programs_in(self.soundfont)
+
     def render(self, performance: Performance, seconds: float) -> Samples:
         """Exactly ``seconds`` of sound, as frames by channels."""
         if seconds > limits.AUDIO_SECONDS:
             raise RenderingError(
                 f"{seconds / 60:.0f} minutes of sound are over the limit of "
                 f"{limits.AUDIO_SECONDS // 60}. Check the tempo, or write MIDI."
+            )
+        if lacking := set(programs(performance.notes).tolist()) - {PIANO} - self._programs:
+            raise RenderingError(
+                f"{self.soundfont}: the soundfont has no {program_name(min(lacking))}. Use a "
+                "General MIDI soundfont, or name another instrument."
             )
         playable = Performance(on_one_keyboard(performance.notes), performance.pedals)
         midi = mido.MidiFile(file=io.BytesIO(playable.to_midi()))
@@ -111,6 +123,9 @@ class FluidSynth(Synthesiser):
         # alive keeps the samples decoded, which takes seconds.
         with self.sharing:
             self.keeper = self.keeper or self._start()
+            changes = [message for message in midi.tracks[0] if message.type == "program_change"]
+            for message in changes:
+                self.keeper.program_change(_KEPT_CHANNELS + message.program, message.program)
             synth = self._start()
         samples = np.zeros((frames, 2), dtype=np.float32)
         written, now = 0, 0.0
@@ -127,11 +142,14 @@ class FluidSynth(Synthesiser):
                 now += message.time
                 write_until(round(now * SAMPLE_RATE))
                 if message.type == "note_on":
-                    synth.noteon(0, message.note, message.velocity)
+                    synth.noteon(message.channel, message.note, message.velocity)
                 elif message.type == "note_off":
-                    synth.noteoff(0, message.note)
+                    synth.noteoff(message.channel, message.note)
                 elif message.type == "control_change":
-                    synth.cc(0, message.control, message.value)
+                    synth.cc(message.channel, message.control, message.value)
+                elif message.type == "program_change":
+                    with self.sharing:
+                        synth.program_change(message.channel, message.program)
             write_until(frames)
         finally:
             with self.sharing:
@@ -150,9 +168,12 @@ class MidiRenderer(Synthesiser):
             round(max(frames / SAMPLE_RATE - midi.length, 0) * 2 * midi.ticks_per_beat) + 10
         )
         # Its output is 16-bit. Should that clip, halve the channel volume and make up for it.
-        track.insert(0, mido.Message("control_change", control=7))
+        channels = sorted({message.channel for message in track if message.type == "note_on"})
+        volumes = [mido.Message("control_change", channel=c, control=7) for c in channels]
+        track[:0] = volumes
         for volume in (100, 50, 25):
-            track[0].value = volume
+            for message in volumes:
+                message.value = volume
             samples = self._wave(midi)
             if np.abs(samples).max() < 0.99:
                 break

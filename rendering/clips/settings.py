@@ -2,7 +2,10 @@
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+from rendering.errors import RenderingError
+from rendering.instruments import program_name, program_named
 
 DEFAULT_LUFS = -20.0
 
@@ -17,3 +20,13 @@ class ClipSettings(BaseModel):
     loudness_lufs: float = Field(default=DEFAULT_LUFS, ge=-40, le=-10)
     format: Literal["flac", "wav", "mp3"] = "flac"
     soundfont: str | None = None
+    # For every part, by name or General MIDI number. Otherwise each part has its own.
+    instrument: str | None = Field(default=None, coerce_numbers_to_str=True)
+
+    @field_validator("instrument")
+    @classmethod
+    def _check_instrument(cls, name: str | None) -> str | None:
+        try:
+            return name if name is None else program_name(program_named(name))
+        except RenderingError as error:
+            raise ValueError(str(error).removesuffix(".")) from None

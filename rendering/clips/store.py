@@ -21,7 +21,8 @@ from rendering.clips.settings import ClipSettings
 from rendering.clips.versions import LEAD_IN_SECONDS
 from rendering.errors import naming
 from rendering.files import read_bytes, write_bytes
-from rendering.performance import Performance
+from rendering.instruments import PIANO, program_name
+from rendering.performance import Performance, programs
 
 # Raise this when the same notes and settings would come to sound different.
 _SOUND_VERSION = 1
@@ -54,12 +55,15 @@ def store_clips(
     names = [*versions, *recorded]
     recipe = {
         **synthesiser.recipe,
-        **settings.model_dump(exclude={"soundfont", "loudness_lufs"}),
+        **settings.model_dump(exclude={"soundfont", "loudness_lufs", "instrument"}),
         "target_lufs": settings.loudness_lufs,
         "lead_in_seconds": LEAD_IN_SECONDS,
         "tail_seconds": RELEASE_TAIL_SECONDS,
         "sound_version": _SOUND_VERSION,
     }
+    heard = {program for version in versions.values() for program in programs(version.notes)}
+    if heard - {PIANO}:
+        recipe["instruments"] = [program_name(program) for program in sorted(heard)]
     midis = [version.to_midi() for version in versions.values()]
     files = [read_bytes(path) for path in recorded.values()]
     # The gain depends on all versions, so they are cached as a set.

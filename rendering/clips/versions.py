@@ -11,12 +11,14 @@ from rendering.arrays import Floats, Integers
 from rendering.clips.pedals import pedals_within
 from rendering.clips.settings import ClipSettings
 from rendering.errors import RenderingError, naming
+from rendering.instruments import program_named
 from rendering.performance import (
     NOTE_COLUMNS,
     Performance,
     in_playing_order,
     pedal_table,
     release_before_restrike,
+    with_parts,
 )
 from rendering.spans import Span
 from rendering.timing import TimeMap
@@ -86,9 +88,11 @@ def fair_versions(
         if cut.source is human and settings.mistakes == "keep":
             mistakes = _on_clip_clock(_mistakes(human, reference), cut, end)
             sounding = pd.concat([sounding, mistakes.assign(score_id="")], ignore_index=True)
-        sounding = in_playing_order(release_before_restrike(sounding))
-        pedals = _pedals(human, cut, settings, end)
-        versions[name] = Version(notes, Performance(sounding, pedals))
+        played = Performance(with_parts(sounding, notes), _pedals(human, cut, settings, end))
+        if settings.instrument:
+            played = played.on_instrument(program_named(settings.instrument))
+        sounding = in_playing_order(release_before_restrike(played.notes))
+        versions[name] = Version(notes, Performance(sounding, played.pedals))
     return versions
 
 

@@ -21,13 +21,22 @@ class Recording:
     score: Path
     performance: Path
     phrase_file: Path | None = None
+    # Where the notes begin, if ``performance`` is a sound file. Otherwise they are found.
+    onsets: Path | None = None
+    # The stretch of that file which holds the piece. The onsets count from its start.
+    within_seconds: tuple[float, float] | None = None
+
+    @property
+    def files(self) -> list[Path]:
+        paths = (self.score, self.performance, self.phrase_file, self.onsets)
+        return [path for path in paths if path]
 
     def load(self) -> "Alignment":
         # Imported late, so that a web process can list the corpora without loading NumPy.
         from rendering.phrases import with_phrases
         from rendering.reading import read_alignment
 
-        aligned = read_alignment(self.performance, self.score)
+        aligned = read_alignment(self.performance, self.score, self.onsets, self.within_seconds)
         if self.phrase_file is None:
             return aligned
         return replace(aligned, score=with_phrases(aligned.score, self.phrase_file))

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from rendering.corpora.corpus import Corpus, Recording
 from rendering.errors import RenderingError
+from rendering.formats.signatures import ONSET_SUFFIXES, SOUND_SUFFIXES
 
 UNNAMED = "unnamed"
 _SCORE_SUFFIXES = {".musicxml", ".xml", ".mxl", ".krn", ".kern", ".abc"}
@@ -15,8 +16,11 @@ _MIDI_SUFFIXES = {".mid", ".midi"}
 # Words that say what a file or folder is, and not which piece or who plays it.
 _ROLES = {
     *("score", "scores", "xml", "musicxml", "midi", "mid", "match"),
-    *("perf", "performance", "performances", "recording", "recordings"),
+    *("perf", "performance", "performances", "recording", "recordings", "audio"),
 }
+_ONSET_WORDS = {"onset", "onsets", "notes", "tony", "alignment", "alignments"}
+_PLAYED_SUFFIXES = {*_MIDI_SUFFIXES, ".match", *SOUND_SUFFIXES}
+_MATCH, _MIDI, _SOUND = range(3)
 _Words = tuple[str, ...]
 
 
@@ -28,20 +32,20 @@ def read_folder(root: Path) -> Corpus:
         and not any(p.startswith((".", "__")) for p in path.relative_to(root).parts)
     ]
     scores = [path for path in files if is_named_as_score(path.relative_to(root))]
-    played = [
-        p for p in files if p.suffix.lower() in {*_MIDI_SUFFIXES, ".match"} and p not in scores
-    ]
+    played = [p for p in files if p.suffix.lower() in _PLAYED_SUFFIXES and p not in scores]
+    tables = [path for path in files if path.suffix.lower() in ONSET_SUFFIXES]
     recordings: dict[tuple[str, str], Recording] = {}
     problems = []
-    # Match files first: beside its own MIDI file, a match file is the better of the two.
-    for path in sorted(played, key=lambda path: path.suffix.lower() != ".match"):
+    for path in sorted(played, key=_rank):
         try:
             recording = _with_phrase_file(pair_by_name(root, path, scores))
+            if _rank(path) == _SOUND:
+                recording = _with_onsets(recording, tables, recordings)
         except RenderingError as error:
             problems.append(f"{path.relative_to(root)}: {error}")
             continue
         kept = recordings.setdefault((recording.piece, recording.performer), recording)
-        if kept is not recording and kept.performance.suffix.lower() != ".match":
+        if kept is not recording and _rank(kept.performance) == _rank(path) != _MATCH:
             problems.append(
                 f"{path.relative_to(root)}: has the same piece and performer as "
                 f"{kept.performance.relative_to(root)}. Add the performer to its name."
@@ -57,6 +61,36 @@ def read_folder(root: Path) -> Corpus:
         )
     ordered = tuple(recordings[key] for key in sorted(recordings))
     return Corpus(root.resolve().name, "not stated", "", ordered, tuple(problems))
+
+
+def _rank(performance: Path) -> int:
+    """Of several files of one performance, the first in this order tells the most."""
+    suffix = performance.suffix.lower()
+    return _MATCH if suffix == ".match" else _MIDI if suffix in _MIDI_SUFFIXES else _SOUND
+
+
+def onsets_by_name(sound: Path, tables: list[Path]) -> Path | None:
+    """The one whose path is the sound's, but for words like "audio" and "onsets"."""
+    return next((table for table in tables if _take(table) == _take(sound)), None)
+
+
+def _take(path: Path) -> list[str]:
+    return [word for word in _words(path.with_suffix("").as_posix()) if word not in _ONSET_WORDS]
+
+
+def _with_onsets(
+    recording: Recording, tables: list[Path], earlier: dict[tuple[str, str], Recording]
+) -> Recording:
+    onsets = onsets_by_name(recording.performance, tables)
+    has_midi = any(
+        r.piece == recording.piece and _rank(r.performance) != _SOUND for r in earlier.values()
+    )
+    if has_midi and not onsets and (recording.piece, recording.performer) not in earlier:
+        raise RenderingError(
+            "its piece has MIDI performances, so this may be a rendering. To use it, put its "
+            "onsets beside it, or move it to a folder of recordings."
+        )
+    return replace(recording, onsets=onsets)
 
 
 def _words(text: str) -> _Words:

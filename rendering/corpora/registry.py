@@ -5,7 +5,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from rendering.corpora import archives, asap, batik, clementi, sample, vienna
+from rendering.corpora import archives, asap, bach_violin, batik, clementi, sample, vienna
 from rendering.corpora.corpus import Corpus, Source
 from rendering.corpora.folder import read_folder
 from rendering.errors import RenderingError, naming, suggest
@@ -19,6 +19,7 @@ SOURCES = {
         batik.SOURCE,
         asap.SOURCE,
         clementi.SOURCE,
+        bach_violin.SOURCE,
         sample.SOURCE,
     )
 }

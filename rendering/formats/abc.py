@@ -57,6 +57,8 @@ class _Reader:
         self.in_header = True
         # What the header says of each voice, and of the tempo.
         self.declared: dict[str, str] = {}
+        # Under "", the program of every voice that has none of its own.
+        self.programs: dict[str, int] = {}
         self.tempo = ""
         self.voices: dict[str, Voice] = {}
         self.current = ""
@@ -66,7 +68,8 @@ class _Reader:
     def voice(self) -> Voice:
         name = self.current or next(iter(self.declared), "1")
         if name not in self.voices:
-            self.page.instruments.append(Instrument())
+            program = self.programs.get(name, self.programs.get("", 0))
+            self.page.instruments.append(Instrument(program=program))
             self.voices[name] = Voice(
                 self.page, len(self.voices), deepcopy(self.header), self.accidentals_reach
             )
@@ -76,10 +79,11 @@ class _Reader:
     def read(self, line: str) -> None:
         if found := re.match(r"(?:%%|I:)\s*propagate-accidentals\s+(\w+)", line):
             self.accidentals_reach = found[1]
-        elif (
-            found := re.match(r"(?:%%|I:)\s*MIDI\s+program\s+(?:\d+\s+)?(\d{1,3})", line)
-        ) and not self.in_header:
-            self.page.instruments[self.voice.part].program = min(int(found[1]), 127)
+        elif found := re.match(r"(?:%%|I:)\s*MIDI\s+program\s+(?:\d+\s+)?(\d{1,3})", line):
+            if self.in_header:
+                self.programs[next(reversed(self.declared), "")] = min(int(found[1]), 127)
+            else:
+                self.page.instruments[self.voice.part].program = min(int(found[1]), 127)
         line = re.sub(r"(?<!\\)%.*", "", line)
         if found := re.match(r"([A-Za-z+]):(?![|:])(.*)", line):
             self._field(found[1], found[2].strip())

@@ -10,6 +10,7 @@ from music21.exceptions21 import Music21Exception
 from rendering.errors import RenderingError
 from rendering.formats.musicxml_bars import Event, ParsedBar, parse_part, written_quarters
 from rendering.formats.xml_document import partwise_root
+from rendering.instruments import class_named
 from rendering.limits import check_note_count
 from rendering.notation.page import ORNAMENTS, Bar, Direction, Instrument, Note, Page
 
@@ -54,7 +55,10 @@ def _number(text: str | None, default: int) -> int:
 def _instrument(root: Element, part: Element) -> Instrument:
     for listed in root.iterfind("part-list/score-part"):
         if listed.get("id") == part.get("id"):
-            name = listed.findtext(".//instrument-name") or listed.findtext("part-name") or ""
+            name, printed = (listed.findtext(f".//{tag}-name") for tag in ("instrument", "part"))
+            # The first often names a sound, such as "String Ensemble 1", and not the instrument.
+            if not name or class_named(printed or "") not in ("", "piano", class_named(name)):
+                name = printed or ""
             program = _number(listed.findtext(".//midi-program"), 1) - 1
             return Instrument(name.strip() or "Piano", min(max(program, 0), 127))
     return Instrument()

@@ -16,7 +16,7 @@ from rendering.errors import RenderingError, suggest
 from rendering.expression import TEMPO_RANGE_QPM, marked_tempo_qpm
 from rendering.files import FilePath
 from rendering.models.files import Card, write_model_file
-from rendering.performance import Performance
+from rendering.performance import Performance, with_parts
 from rendering.score import Score
 
 Parameters = Mapping[str, NDArray[Any]]
@@ -105,7 +105,8 @@ class Model(ABC):
             tempos = tempos * tempo_qpm / tempos[0]
         if seed < 0:
             raise RenderingError(f"the seed must be 0 or more, not {seed}.")
-        return self._perform(score, tempos, np.random.default_rng(seed))
+        played = self._perform(score, tempos, np.random.default_rng(seed))
+        return replace(played, notes=with_parts(played.notes, score.notes))
 
     def diagnostics(self, alignments: Sequence[Alignment]) -> dict[str, pd.DataFrame]:
         """Small tables on the model's workings on these test pieces, by title, for the report."""

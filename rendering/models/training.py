@@ -102,9 +102,9 @@ def data_behind(recordings: Iterable[Recording]) -> bytes:
     """A digest of their names and files, to tell when a result is stale."""
     parts = []
     for recording in recordings:
-        paths = (recording.score, recording.performance, recording.phrase_file)
-        parts.append(repr((recording.piece, recording.performer, recording.work)).encode())
-        parts += [read_bytes(path) for path in paths if path]
+        names = (recording.piece, recording.performer, recording.work, recording.within_seconds)
+        parts.append(repr(names).encode())
+        parts += [read_bytes(path) for path in recording.files]
     return digest(*parts).encode()
 
 

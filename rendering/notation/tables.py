@@ -10,6 +10,7 @@ import pandas as pd
 
 from rendering import limits
 from rendering.errors import RenderingError
+from rendering.instruments import sounding_program
 from rendering.notation import words
 from rendering.notation.markings import marking_columns
 from rendering.notation.page import (
@@ -30,6 +31,7 @@ def tabulate(page: Page) -> Notation:
     _check(page)
     bars = _bar_table(page)
     graces = _grace_orders(page.notes)
+    programs = [sounding_program(part.name, part.program) for part in page.instruments]
     notes = pd.DataFrame(
         {
             "id": _identifiers(page.notes),
@@ -43,7 +45,7 @@ def tabulate(page: Page) -> Notation:
             "tie_start": [note.tie_start for note in page.notes],
             "tie_stop": [note.tie_stop for note in page.notes],
             "instrument": [page.instruments[note.part].name for note in page.notes],
-            "program": [page.instruments[note.part].program for note in page.notes],
+            "program": [programs[note.part] for note in page.notes],
             **{name: [name in note.articulations for note in page.notes] for name in ARTICULATIONS},
         }
     )

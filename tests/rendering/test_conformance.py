@@ -7,7 +7,7 @@ import pytest
 import rendering
 from rendering.alignment import Alignment
 from rendering.models.registry import MODELS, WEIGHTS
-from tests.music import MINUET, note, score_of
+from tests.music import MINUET, ensemble, note, notes, score_of
 
 
 @pytest.fixture(scope="module", params=MODELS)
@@ -45,6 +45,15 @@ class TestEveryModel:
     def test_plays_a_single_note(self, model, tmp_path, quarters):
         played = model.render(score_of(tmp_path, note("A4", quarters))).notes
         assert list(played["pitch"]) == [69] and played["duration_seconds"][0] > 0
+
+    def test_gives_each_part_its_instrument_and_lets_two_share_a_pitch(self, model, tmp_path):
+        trill = note("A4", marks="<ornaments><trill-mark/></ornaments>")
+        lines = {"Flute": [notes("C4 C4 C4") + trill], "Cello": [note("C4", 4)]}
+        played = model.render(rendering.read_score(ensemble(tmp_path, lines))).notes
+        assert played[played["pitch"] > 60]["program"].eq(73).all()
+        held = played[played["program"] == 42].iloc[0]
+        second = played[played["program"] == 73]["onset_seconds"].iloc[1]
+        assert abs(held["onset_seconds"] + held["duration_seconds"] - second) > 1e-6
 
     def test_follows_the_tempo_asked_for(self, model, minuet):
         seconds = model.render(minuet, tempo_qpm=60).notes["onset_seconds"].max()

@@ -128,7 +128,8 @@ def test_changed_content_is_refused_and_the_installed_copy_kept(tiny_batik):
 
 
 @pytest.mark.parametrize(
-    ("name", "depth"), [("vienna4x22", 1), ("batik", 1), ("clementi", 2), ("asap", 3)]
+    ("name", "depth"),
+    [("vienna4x22", 1), ("batik", 1), ("clementi", 2), ("asap", 3), ("bach-violin", 3)],
 )
 def test_the_shipped_checksums_fit_the_real_corpora(corpus, name, depth):
     fetch.verify(name, corpus(name).recordings[0].score.parents[depth])

@@ -13,9 +13,11 @@ from rendering.models.keyboard.pedalling import pedal_moves
 from rendering.models.keyboard.plan import Plan, within_bounds
 from rendering.performance import (
     Performance,
+    by_key,
     in_playing_order,
     pedal_table,
     release_before_restrike,
+    with_parts,
 )
 
 # A key cannot repeat faster than this.
@@ -38,7 +40,7 @@ def perform(onsets: Onsets, plan: Plan, *, ornaments: bool, pedal: bool) -> Perf
     )
     if ornaments:
         notes = with_ornaments(onsets, keys, notes)
-    notes = _playable(notes)
+    notes = _playable(with_parts(notes, onsets.score.notes))
     pedals = pedal_moves(onsets, plan, keys) if pedal else pedal_table()
     # A rest at the start is kept, as in every other model.
     start = max(onsets.quarters[0] * onsets.periods[0], -keys.down.min())
@@ -49,8 +51,7 @@ def perform(onsets: Onsets, plan: Plan, *, ornaments: bool, pedal: bool) -> Perf
 
 def _playable(notes: pd.DataFrame) -> pd.DataFrame:
     """Strokes of one key that come too close together become a single stroke."""
-    notes = notes.sort_values(["pitch", "onset_seconds"])
-    too_soon = (notes["pitch"].diff() == 0) & (notes["onset_seconds"].diff() < _REPETITION_SECONDS)
+    notes, too_soon = by_key(notes, _REPETITION_SECONDS)
     together = notes["onset_seconds"].groupby((~too_soon).cumsum()).transform("min")
     lengths = notes["duration_seconds"] + notes["onset_seconds"] - together
     return notes.assign(onset_seconds=together, duration_seconds=lengths)

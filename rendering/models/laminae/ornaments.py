@@ -7,7 +7,13 @@ import pandas as pd
 
 from rendering.alignment import Alignment
 from rendering.arrays import Floats
-from rendering.performance import Performance, in_playing_order, release_before_restrike
+from rendering.performance import (
+    NOTE_COLUMNS,
+    Performance,
+    in_playing_order,
+    release_before_restrike,
+    with_parts,
+)
 from rendering.score import Score
 
 # A stroke's row. Times and velocity are relative to the first stroke at the written pitch.
@@ -41,7 +47,7 @@ def measure_strokes(alignment: Alignment) -> dict[int, Floats]:
 
 def realise(score: Score, plain: Performance, ornaments: Mapping[int, Floats]) -> Performance:
     """Adds the strokes for these score rows. The first at the written pitch stays the note."""
-    notes = plain.notes.assign(ornament_of="")
+    notes = plain.notes[[*NOTE_COLUMNS, "score_id"]].assign(ornament_of="")
     places = pd.Index(notes["score_id"]).get_indexer(pd.Index(score.notes["id"]))
     durations, added = notes["duration_seconds"].to_numpy(copy=True), []
     for row, case in ornaments.items():
@@ -59,7 +65,7 @@ def realise(score: Score, plain: Performance, ornaments: Mapping[int, Floats]) -
     further = pd.DataFrame(added, columns=notes.columns).astype(notes.dtypes)
     notes = pd.concat([notes.assign(duration_seconds=durations), further], ignore_index=True)
     notes["onset_seconds"] -= min(notes["onset_seconds"].min(), 0.0)
-    return Performance(in_playing_order(release_before_restrike(notes)))
+    return Performance(in_playing_order(release_before_restrike(with_parts(notes, score.notes))))
 
 
 def _main(strokes: Floats) -> int:

@@ -1,0 +1,1 @@
+"""Turns a sound recording and its score into an aligned performance."""

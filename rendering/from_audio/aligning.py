@@ -1,0 +1,133 @@
+"""Measures each note in the sound, and makes an ordinary alignment of them."""
+
+import numpy as np
+import pandas as pd
+from scipy.ndimage import uniform_filter1d
+
+from rendering.aligner.align import require_same_piece
+from rendering.alignment import Alignment
+from rendering.arrays import Floats
+from rendering.errors import RenderingError
+from rendering.from_audio import spectra
+from rendering.from_audio.chords import PlayedChords
+from rendering.from_audio.following import follow
+from rendering.from_audio.lag import check_lag
+from rendering.from_audio.matching import Timed, match_onsets
+from rendering.from_audio.onset_files import Onsets
+from rendering.from_audio.sound import Sound, span_means
+from rendering.instruments import STRUCK
+from rendering.performance import Performance, in_playing_order, programs, with_parts
+from rendering.score import Notation
+from rendering.timing import TimeMap
+from rendering.velocity import shared_db, velocities_of
+
+_SHORTEST_SECONDS = 0.02
+# A note with no listed end is over once the sound has fallen this far below its peak.
+_DECAY_DB, _SMOOTHING_SECONDS = 20.0, 0.03
+# Departures from Ortega et al. A bowed or blown note's level leaves out its start, while the note
+# before still rings. A struck note's is that of its start, or a long one would read softer.
+_RINGING_SECONDS, _STROKE_SECONDS = 0.1, 0.15
+# EBU R 128's window for momentary loudness.
+_MOMENT_SECONDS = 0.4
+# benchmarks/recordings.py shows the gap in which this lies, between wrong and right pieces.
+_LEAST_CONFIDENCE = 0.65
+
+
+def align_sound(notation: Notation, sound: Sound, listed: Onsets | None) -> Alignment:
+    if listed is None:
+        chords, seconds = follow(notation, sound)
+        starts = chords.to_notes(seconds)
+        timed = Timed(chords.score, starts, np.full(len(starts), np.nan))
+    elif listed.starts[-1] >= sound.seconds:
+        raise RenderingError(
+            f"an onset is at {listed.starts[-1]:g} s, but the sound lasts {sound.seconds:.1f} s. "
+            "Check that the two belong together, and that the times are in seconds."
+        )
+    else:
+        check_lag(sound, listed.starts)
+        timed = match_onsets(notation, sound, listed)
+    require_same_piece(float(np.isfinite(timed.starts).any()))
+    aligned = _measured(timed, sound).with_ornaments()
+    if listed:
+        extra = aligned.ornament_rows[aligned.unmatched_rows] < 0
+        require_same_piece(1 - extra.sum() / len(listed.starts))
+    if (aligned.confidence or 0.0) < _LEAST_CONFIDENCE:
+        raise RenderingError(
+            f"the sound does not fit the score: the confidence is only {aligned.confidence:.0%}. "
+            "Check that they belong together and are in the same key, and that any onsets are "
+            "this recording's."
+        )
+    return aligned
+
+
+def _measured(timed: Timed, sound: Sound) -> Alignment:
+    score, rows = timed.score, np.flatnonzero(np.isfinite(timed.starts))
+    written, starts = score.notes.iloc[rows], timed.starts[rows]
+    chords = PlayedChords.of(score, rows)
+    chord_starts = np.asarray(pd.Series(starts).groupby(chords.of_note[rows]).min(), float)
+    notes = pd.DataFrame(
+        {
+            "onset_seconds": starts,
+            "end": _ends(written, starts, timed.ends[rows], sound),
+            "pitch": written["pitch"].to_numpy(),
+            "score_id": written["id"].to_numpy(),
+            "loudness_lufs": chords.to_notes(_loudness(sound, chord_starts))[rows],
+            "confidence": chords.to_notes(_confidence(sound, chords, chord_starts))[rows],
+        }
+    )
+    if timed.extra and timed.extra.pitches is not None and len(timed.extra.starts):
+        extra = {"onset_seconds": timed.extra.starts, "end": timed.extra.ends, "score_id": ""}
+        pitches = np.rint(timed.extra.pitches).astype(np.int64)
+        notes = pd.concat([notes, pd.DataFrame(extra | {"pitch": pitches})], ignore_index=True)
+    played = Performance(in_playing_order(_with_levels(with_parts(notes, score.notes), sound)))
+    return Alignment.by_score_id(score, played)
+
+
+def _ends(written: pd.DataFrame, starts: Floats, listed: Floats, sound: Sound) -> Floats:
+    """Where none is listed: the written end, or earlier if the sound dies away."""
+    principal = (written["grace_order"] == written["grace_order"].min()).to_numpy()
+    time_map = TimeMap.through(written["onset_quarters"][principal], starts[principal])
+    due = time_map.to_seconds(written["onset_quarters"] + written["duration_quarters"])
+    # The last notes have no next one to show how far the music has slowed.
+    due += np.maximum(due - time_map.seconds[-1], 0)
+    onsets = np.append(np.unique(starts), sound.seconds)
+    following = onsets[np.searchsorted(onsets[:-1], starts, side="right")]
+    ends = np.where(np.isnan(listed), np.where(principal, due, following), listed)
+    power = uniform_filter1d(sound.power, round(_SMOOTHING_SECONDS / sound.frame_seconds))
+    for row in np.flatnonzero(np.isnan(listed)):
+        first, stop = (round(time / sound.frame_seconds) for time in (starts[row], ends[row]))
+        if len(own := power[first:stop]):
+            last = np.flatnonzero(own >= max(own.max(), 0) * 10 ** (-_DECAY_DB / 10)).max(initial=0)
+            ends[row] = min(ends[row], (first + last + 1) * sound.frame_seconds)
+    return np.asarray(np.minimum(ends, sound.seconds))
+
+
+def _with_levels(notes: pd.DataFrame, sound: Sound) -> pd.DataFrame:
+    starts = notes["onset_seconds"].to_numpy()
+    ends = np.fmax(notes["end"].to_numpy(), starts + _SHORTEST_SECONDS)
+    times = (np.arange(len(sound.power)) + 0.5) * sound.frame_seconds
+    sounding = np.searchsorted(np.sort(starts), times) - np.searchsorted(np.sort(ends), times)
+    together = span_means(sounding.astype(float), sound.frame_seconds, starts, ends)
+    is_struck = np.isin(programs(notes), STRUCK)
+    ringing = np.where(is_struck, 0.0, np.minimum(_RINGING_SECONDS, (ends - starts) / 2))
+    stops = np.where(is_struck, np.minimum(ends, starts + _STROKE_SECONDS), ends)
+    levels = sound.levels_db(starts + ringing, stops)
+    return notes.drop(columns="end").assign(
+        duration_seconds=ends - starts,
+        velocity=velocities_of(levels - shared_db(together)),
+        level_db=levels,
+    )
+
+
+def _loudness(sound: Sound, starts: Floats) -> Floats:
+    """From each onset to the next, but for no more than a moment."""
+    lengths = np.diff(starts, append=sound.seconds).clip(0, _MOMENT_SECONDS)
+    return sound.loudness_lufs(starts, starts + lengths)
+
+
+def _confidence(sound: Sound, chords: PlayedChords, starts: Floats) -> Floats:
+    """How well the sound after each onset fits its chord, beside the score's other chords."""
+    heard = spectra.heard_spectra(sound, starts)
+    heard = np.roll(heard, -spectra.transposition(heard, chords.sounding), axis=1)
+    distinct, own = np.unique(chords.sounding.round(6), axis=0, return_inverse=True)
+    return spectra.relative_fit(heard, distinct)[np.arange(len(heard)), own].astype(float)

@@ -1,0 +1,50 @@
+"""The chords of a score that a recording passes through."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from rendering.aligner.route import Route
+from rendering.arrays import Floats, Integers
+from rendering.from_audio.spectra import expected_spectra
+from rendering.notation.unfold import unfold
+from rendering.score import Notation, Score
+
+
+@dataclass(frozen=True, eq=False)
+class PlayedChords:
+    """In playing order. Each grace note is a chord by itself."""
+
+    score: Score
+    # For each note of the score, its chord; -1 in the bars that were left out.
+    of_note: Integers
+    quarters: Floats
+    grace_orders: Integers
+    # Spectra of all that sounds, and of the notes that begin.
+    sounding: Floats
+    struck: Floats
+
+    @classmethod
+    def of(cls, score: Score, rows: Integers) -> Self:
+        notes = score.notes.iloc[rows]
+        places = np.column_stack([notes["onset_quarters"], -notes["grace_order"]])
+        places, chord_of = np.unique(places, axis=0, return_inverse=True)
+        of_note = np.full(len(score.notes), -1)
+        of_note[rows] = chord_of
+        # A grace note ends before its principal note, which shares its position, begins.
+        notes = notes.assign(
+            duration_quarters=notes["duration_quarters"].where(places[chord_of, 1] == 0, 0)
+        )
+        spectra = expected_spectra(notes, chord_of, places[:, 0])
+        return cls(score, of_note, places[:, 0], -places[:, 1].astype(np.int64), *spectra)
+
+    @classmethod
+    def along(cls, notation: Notation, route: Route) -> Self:
+        """Those of every bar that the route visits."""
+        score = unfold(notation, route.order)
+        return cls.of(score, np.flatnonzero(score.notes["bar_index"].isin(route.visits)))
+
+    def to_notes(self, values: Floats) -> Floats:
+        """Each note's value, from its chord's. NaN for a note in none."""
+        return np.append(values, np.nan)[self.of_note]

@@ -1,0 +1,168 @@
+"""Finds the notes' onsets from the sound alone.
+
+Two steps. The aligner's search follows short frames through the written bars, which finds the
+repeats. Each chord's onset is then placed near that path, weighing three things: how well the
+sound fits the chord, how sharply its pitches begin, and how well its length suits the local tempo.
+"""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+
+from rendering import limits
+from rendering.aligner.route import Route, WrittenChords
+from rendering.arrays import Floats, Integers
+from rendering.errors import RenderingError
+from rendering.from_audio import spectra
+from rendering.from_audio.chords import PlayedChords
+from rendering.from_audio.sound import Sound
+from rendering.score import Notation
+
+_RATE, _HOP = 22_050, 256
+_FRAME_SECONDS = _HOP / _RATE
+# Frames to a step of the search for repeats, and what a misfit costs there.
+_POOLED, _MISFIT_COST = 4, 2.5
+# Sound this far below the loud passages counts as silence.
+_SILENCE_DB = 40.0
+_REACH_FRAMES = 130
+_PASSES = 2
+_TEMPO_CHORDS = 13
+_ATTACK_WEIGHT, _LENGTH_WEIGHT, _LENGTH_SPREAD = 12.0, 4.0, 0.3
+_ATTACK_LAG = 3
+_GRACE_SECONDS = 0.07
+
+
+@dataclass(frozen=True, eq=False)
+class _Frames:
+    # Rows of norm 1, or less towards silence.
+    peaks: Floats
+    # By how much each pitch grows.
+    rises: Floats
+
+
+def follow(notation: Notation, sound: Sound) -> tuple[PlayedChords, Floats]:
+    """The chords that were played, and the second at which each begins."""
+    written = WrittenChords(notation)
+    limits.check_comparisons(round(sound.seconds / _FRAME_SECONDS / _POOLED) * len(written.bars))
+    expected, _ = spectra.expected_spectra(written.struck, written.chord_of, written.positions)
+    frames = _frames(sound, expected)
+    route, steps = _route(written, expected, frames)
+    chords = PlayedChords.along(notation, route)
+    principal = np.flatnonzero(chords.grace_orders == chords.grace_orders.min())
+    quarters = chords.quarters[principal]
+    arrivals = np.searchsorted(route.quarters_in(chords.score), quarters - 1e-6)
+    starts = steps[arrivals.clip(max=len(steps) - 1)]
+    for _ in range(_PASSES):
+        starts = _placed(frames, chords, principal, starts)
+    return chords, _with_graces(chords, quarters, starts * _FRAME_SECONDS)
+
+
+def _frames(sound: Sound, expected: Floats) -> _Frames:
+    magnitudes = _constant_q(sound)
+    heard = spectra.peaks(magnitudes)
+    shift = -spectra.transposition(heard, expected)
+    level_db = 10 * np.log10(np.square(magnitudes).sum(axis=1) + 1e-20)
+    loud_db = np.percentile(level_db, 95)
+    presence = ((level_db - loud_db + _SILENCE_DB) / 10).clip(0, 1)
+    compressed = np.log1p(30 * magnitudes / 10 ** (loud_db / 20))
+    padded = np.pad(compressed, ((_ATTACK_LAG, _ATTACK_LAG), (0, 0)), mode="edge")
+    rises = np.maximum(padded[2 * _ATTACK_LAG :] - padded[: -2 * _ATTACK_LAG], 0)
+    rises /= max(np.percentile(np.linalg.norm(rises, axis=1), 95), 1e-9)
+    return _Frames(*(np.roll(rows, shift, axis=1) for rows in (heard * presence[:, None], rises)))
+
+
+def _constant_q(sound: Sound) -> Floats:
+    try:
+        import librosa
+    except ImportError as error:
+        raise RenderingError(
+            f"finding the onsets in a recording needs librosa ({error}). Give a file of onsets, "
+            "or install the extra 'audio': pip install librosa."
+        ) from None
+    with warnings.catch_warnings():
+        # Of a recording that is shorter than the lowest filters.
+        warnings.simplefilter("ignore", UserWarning)
+        samples = librosa.resample(sound.mono, orig_sr=sound.rate, target_sr=_RATE)
+        transform = librosa.cqt(
+            samples,
+            sr=_RATE,
+            hop_length=_HOP,
+            fmin=librosa.midi_to_hz(spectra.LOWEST_PITCH),
+            n_bins=spectra.PITCHES,
+            tuning=None,
+        )
+    return np.asarray(np.abs(transform).T, float)
+
+
+def _route(written: WrittenChords, expected: Floats, frames: _Frames) -> tuple[Route, Integers]:
+    """The route, and the frame at which each of its steps begins."""
+    steps = np.arange(0, len(frames.peaks), _POOLED)
+    pooled = np.add.reduceat(frames.peaks, steps) / _POOLED
+    present = np.linalg.norm(pooled, axis=1)
+    audible = present >= present.max() / 2
+    misfit = pooled[audible].astype(np.float32) @ expected.T.astype(np.float32)
+    misfit -= misfit.max(axis=1, keepdims=True)
+    misfit *= -_MISFIT_COST
+    # With no time between the steps, staying on a chord costs nothing.
+    count, spread = len(misfit), np.zeros(len(expected), dtype=bool)
+    return written.route(misfit, spread, np.arange(count), np.zeros(count)), steps[audible]
+
+
+def _placed(
+    frames: _Frames, chords: PlayedChords, principal: Integers, guesses: Integers
+) -> Integers:
+    """The best frame for each chord to begin at, within reach of its guess."""
+    lengths = _usual_lengths(chords.quarters[principal], guesses)
+    # Beyond the sound there is silence, so that every chord has the same number of choices.
+    peaks, rises = (np.pad(a, ((_REACH_FRAMES,) * 2, (0, 0))) for a in (frames.peaks, frames.rises))
+    width = 2 * _REACH_FRAMES + 1
+    choices = np.arange(width)
+    worth, origins = np.zeros(width), []
+    for row, (chord, first) in enumerate(zip(principal, guesses, strict=True)):
+        worth += _ATTACK_WEIGHT * np.sqrt(rises[first : first + width] @ chords.struck[chord])
+        frame = first + choices - _REACH_FRAMES
+        worth[(frame < 0) | (frame >= len(frames.peaks))] = -np.inf
+        shift = guesses[row + 1] - first if row + 1 < len(guesses) else 0
+        fit = np.append(
+            0.0, np.cumsum(peaks[first : first + shift + width] @ chords.sounding[chord])
+        )
+        worth -= fit[:width]
+        if row + 1 < len(guesses):
+            costs = _length_costs(shift + np.arange(1 - width, width), lengths[row])
+            # The next chord's choices, by this one's.
+            totals = worth - sliding_window_view(costs, width)[:, ::-1]
+            origins.append(totals.argmax(axis=1))
+            worth = totals[choices, origins[-1]] + fit[shift : shift + width]
+    chosen = [int(worth.argmax())]
+    for origin in reversed(origins):
+        chosen.append(int(origin[chosen[-1]]))
+    return np.asarray(guesses + np.array(chosen[::-1]) - _REACH_FRAMES)
+
+
+def _usual_lengths(quarters: Floats, starts: Integers) -> Floats:
+    """The frames from each chord to the next, at the tempo of those around it."""
+    steps = np.diff(quarters)
+    # Medians over a few chords at a time, so that one pause does not slow its neighbours.
+    sums = pd.DataFrame({"frames": np.diff(starts), "quarters": steps})
+    sums = sums.rolling(3, center=True, min_periods=1).sum()
+    periods = (sums["frames"] / sums["quarters"]).rolling(_TEMPO_CHORDS, center=True, min_periods=1)
+    return np.asarray(np.maximum(steps * periods.median().to_numpy(), 1.0))
+
+
+def _length_costs(lengths: Integers, usual: float) -> Floats:
+    """Slow to grow, so that a fermata can be followed. Going back is all but forbidden."""
+    ratios = np.log(np.maximum(lengths, 1) / usual) / _LENGTH_SPREAD
+    costs = _LENGTH_WEIGHT * np.log1p(ratios**2) + 1e3 * (lengths < 1)
+    return np.where(lengths < 0, np.inf, costs)
+
+
+def _with_graces(chords: PlayedChords, quarters: Floats, seconds: Floats) -> Floats:
+    """Grace notes are too short to be found. They are put just ahead of their beat."""
+    beats = np.interp(chords.quarters, quarters, seconds)
+    before = np.append(0.0, seconds)[np.searchsorted(quarters, chords.quarters)]
+    runs = pd.Series(chords.grace_orders).groupby(chords.quarters).transform("max").to_numpy()
+    step = np.minimum(_GRACE_SECONDS, (beats - before) / 2 / np.maximum(runs, 1))
+    return np.asarray(beats - step * chords.grace_orders)
