@@ -22,6 +22,7 @@ import pandas as pd
 from rendering import expression
 from rendering.alignment import Alignment
 from rendering.arrays import Floats, Integers
+from rendering.models.basis_ensemble import ensemble_functions, loudness_by_onset
 from rendering.models.basis_functions import basis_functions
 from rendering.score import Score
 
@@ -31,7 +32,7 @@ LIMITS = {"velocity": 4.0, "tempo": 1.5, "timing": 0.1, "articulation": 3.0}
 
 @dataclass(frozen=True, eq=False)
 class Basis:
-    """A score's basis functions."""
+    """A score's basis functions. For an ensemble, each onset stands in the place of a note."""
 
     by_note: pd.DataFrame
     by_onset: pd.DataFrame
@@ -39,18 +40,23 @@ class Basis:
     onset: Integers
     # Equal for notes that are struck together, which grace notes and their main note are not.
     chord: Integers
+    # For each note of the score, its row in `by_note`.
+    rows: Integers
 
     @classmethod
-    def of(cls, score: Score) -> Self:
-        by_note = basis_functions(score)
+    def of(cls, score: Score, *, ensemble: bool = False) -> Self:
         onset = np.asarray(score.notes.groupby("onset_quarters").ngroup(), np.int64)
+        if ensemble:
+            fused = ensemble_functions(score, onset)
+            return cls(fused, fused, np.arange(len(fused)), np.arange(len(fused)), onset)
+        by_note = basis_functions(score)
         chord = np.asarray(
             score.notes.groupby(["onset_quarters", "grace_order"]).ngroup(), np.int64
         )
         by_onset = by_note.groupby(onset).mean()
         if "fermata" in by_onset:
             by_onset["fermata"] = np.ceil(by_onset["fermata"])
-        return cls(by_note, by_onset, onset, chord)
+        return cls(by_note, by_onset, onset, chord, np.arange(len(onset)))
 
     def functions(self, feature: str) -> pd.DataFrame:
         """A row for each value of this parameter: onsets for tempo, and otherwise notes."""
@@ -78,16 +84,24 @@ class Example:
     targets: dict[str, Floats]
     # The same for all performances of a piece.
     piece: str
+    # The standard deviation that z-scoring took out: of velocity, or an ensemble's in decibels.
+    spread: float = 1.0
 
     @classmethod
-    def of(cls, alignment: Alignment) -> Self:
-        basis = Basis.of(alignment.score)
+    def of(cls, alignment: Alignment, *, ensemble: bool = False) -> Self:
+        basis = Basis.of(alignment.score, ensemble=ensemble)
         measured = expression.measure(alignment).reindex(alignment.score.notes.index)
+        spread = float(alignment.matched["velocity"].std(ddof=0))
+        if ensemble:
+            loudness = loudness_by_onset(alignment, basis.rows)
+            spread = float(np.nanstd(loudness))
+            scores = (loudness - np.nanmean(loudness)) / (spread or 1.0)
+            measured = measured.groupby(basis.rows).mean().assign(velocity=scores, timing=0.0)
         targets = {name: measured[name].clip(-limit, limit) for name, limit in LIMITS.items()}
         tempo = targets["tempo"].groupby(basis.onset).mean()
         targets["tempo"] = tempo - tempo.mean()
         arrays = {name: values.to_numpy(float) for name, values in targets.items()}
-        return cls(basis, arrays, alignment.score.incipit)
+        return cls(basis, arrays, alignment.score.incipit, spread)
 
 
 def function_names(examples: Iterable[Example]) -> list[str]:

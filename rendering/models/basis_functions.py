@@ -18,6 +18,8 @@ from rendering.models.harmony import DEGREE_NAMES, KEY_NAMES, keys_and_degrees
 from rendering.score import Score
 
 Group = Mapping[str, Any]
+# Between an instrument class and the name of its function.
+CLASS_MARK = ": "
 
 
 def basis_functions(score: Score) -> pd.DataFrame:
@@ -44,8 +46,19 @@ def basis_functions(score: Score) -> pd.DataFrame:
     return pd.DataFrame({name: values for name, values in columns.items() if values.any()})
 
 
+def part_functions(score: Score) -> pd.DataFrame:
+    """The same, but a note's neighbours and inter-onset intervals are those of its own part."""
+    parts = [
+        pd.DataFrame({**_vertical_neighbours(notes), **_inter_onset_intervals(notes)}, notes.index)
+        for _, notes in score.notes.groupby("part")
+    ]
+    own = pd.concat(parts).sort_index().fillna(0.0).astype(float)
+    return basis_functions(score).drop(columns=own.columns, errors="ignore").join(own)
+
+
 def is_category(function: str) -> bool:
     """Whether this is one of a set of indicators: of dynamics, beats, keys or degrees."""
+    function = function.rpartition(CLASS_MARK)[2]
     return function.startswith(("dynamic ", "key ", "degree ")) or " beat " in function
 
 

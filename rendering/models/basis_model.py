@@ -13,6 +13,7 @@ from rendering.arrays import Floats
 from rendering.expression import FEATURES
 from rendering.models import base
 from rendering.models.basis_data import LIMITS, Basis, Example, function_names, matrix
+from rendering.models.basis_ensemble import is_ensemble_recording, velocity_shares
 from rendering.models.files import Card
 from rendering.models.sensitivity import sobol_indices
 from rendering.performance import Performance
@@ -29,15 +30,23 @@ class BasisModel(base.Model):
         super().__init__(parameters, card)
         self.functions = [str(name) for name in parameters["functions"]]
         self.velocity_mean, self.velocity_sd = map(float, parameters["velocity_scale"])
+        # Its "velocity" is then the loudness of all parts together, and the sd is in decibels.
+        self.is_for_ensembles = bool(parameters.get("ensemble", False))
 
     @classmethod
     def fit(cls, alignments: Sequence[Alignment], options: base.Options) -> base.Parameters:
-        examples = [Example.of(one) for one in progress(alignments, "Measuring performances")]
+        ensemble = any(map(is_ensemble_recording, alignments))
+        measuring = progress(alignments, "Measuring performances")
+        examples = [Example.of(one, ensemble=ensemble) for one in measuring]
         functions = function_names(examples)
-        velocities = [alignment.matched["velocity"] for alignment in alignments]
+        scales = [
+            (alignment.matched["velocity"].mean(), example.spread)
+            for alignment, example in zip(alignments, examples, strict=True)
+        ]
         return {
             "functions": np.array(functions, dtype=str),
-            "velocity_scale": np.mean([(v.mean(), v.std(ddof=0)) for v in velocities], axis=0),
+            "velocity_scale": np.mean(scales, axis=0),
+            **({"ensemble": np.array(True)} if ensemble else {}),
             **cls._fit(examples, functions, options),
         }
 
@@ -52,18 +61,23 @@ class BasisModel(base.Model):
 
     def predict(self, score: Score) -> pd.DataFrame:
         """The four parameters of `rendering.expression` for each note."""
-        basis = Basis.of(score)
+        basis = Basis.of(score, ensemble=self.is_for_ensembles)
         predicted = {
             feature: np.clip(self._predict(basis, feature), -limit, limit)
             for feature, limit in LIMITS.items()
         }
-        return pd.DataFrame(predicted | {"tempo": predicted["tempo"][basis.onset]})
+        predicted["tempo"] = predicted["tempo"][basis.onset]
+        return pd.DataFrame({name: values[basis.rows] for name, values in predicted.items()})
 
     def _perform(self, score: Score, tempo_qpm: Floats, random: np.random.Generator) -> Performance:
         predicted = {name: values.to_numpy() for name, values in self.predict(score).items()}
+        deviations = self.velocity_sd * predicted["velocity"]
+        velocity = self.velocity_mean + deviations
+        if self.is_for_ensembles:
+            velocity = self.velocity_mean * velocity_shares(score, deviations)
         return expression.play(
             score,
-            velocity=self.velocity_mean + self.velocity_sd * predicted["velocity"],
+            velocity=velocity,
             seconds_per_quarter=60 / tempo_qpm * np.exp(predicted["tempo"]),
             timing=predicted["timing"],
             articulation=predicted["articulation"],
@@ -79,7 +93,7 @@ class StaticBasisModel(BasisModel):
 
     def diagnostics(self, alignments: Sequence[Alignment]) -> dict[str, pd.DataFrame]:
         scores = {(a.score.incipit, len(a.score.notes)): a.score for a in alignments}
-        bases = [Basis.of(score) for score in scores.values()]
+        bases = [Basis.of(score, ensemble=self.is_for_ensembles) for score in scores.values()]
         return {
             f"Sensitivity of {feature}": self.sensitivity(bases, feature).head(_LISTED_FUNCTIONS)
             for feature in FEATURES
