@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from rendering.audio.files import write_performance as write_performance
     from rendering.corpora.registry import open_corpus as open_corpus
     from rendering.evaluation.run import evaluate as evaluate
+    from rendering.guide.page import write_guide as write_guide
     from rendering.models.base import Model as Model
     from rendering.models.registry import load_model as load_model
     from rendering.models.training import train_model as train_model
@@ -44,6 +45,7 @@ _MODULES = {
     "read_score": "reading",
     "right_hand": "voices",
     "train_model": "models.training",
+    "write_guide": "guide.page",
     "write_performance": "audio.files",
 }
 __all__ = ["RenderingError", *_MODULES]

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import resources
+from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -23,6 +24,7 @@ _SVG = "{http://www.w3.org/2000/svg}"
 _DETAIL = 10
 # Above and below a bar's staves, but short of its number.
 _BAR_MARGIN = 14
+_HALF_A_HEAD = 11
 _OPTIONS = {
     "adjustPageHeight": True,
     "breaks": "auto",
@@ -64,22 +66,29 @@ class EngravedPage:
     width: int
     height: int
     bars: tuple[BarBox, ...]
+    # By each bar's index: the quarters from its start at which notes stand, and their x.
+    anchors: dict[int, dict[float, float]] = field(default_factory=dict)
 
 
 def engrave(
-    score: FileOrContent, widths: Sequence[int] = (2100,), notation: Notation | None = None
+    score: FileOrContent,
+    widths: Sequence[int] = (2100,),
+    notation: Notation | None = None,
+    *,
+    by_system: bool = False,
 ) -> list[list[EngravedPage]]:
     """The pages at each width, in tenths of a millimetre. Every bar bears Recital's number.
 
     MusicXML is engraved as it is written. Other formats are written out from Recital's reading of
     them, so that the bars are the same. ``notation`` is that reading, if the caller has it.
+    ``by_system`` gives each system a page of its own, with ``anchors``.
     """
     notation = notation or read_score(score).notation
     numbers = notation.bars["number"].tolist()
     verovio.enableLog(verovio.LOG_OFF)
     with naming(name_of(score)):
         for document in _documents(read_bytes(score), notation):
-            layouts = [_pages(document, width, numbers) for width in widths]
+            layouts = [_pages(document, width, numbers, by_system) for width in widths]
             found = ([bar.index for page in pages for bar in page.bars] for pages in layouts)
             if all(indices == list(range(len(numbers))) for indices in found):
                 return layouts
@@ -108,30 +117,43 @@ def _prepared(root: Element, notation: Notation) -> str:
     return ElementTree.tostring(root, encoding="unicode")
 
 
-def _pages(document: str, width: int, numbers: list[int]) -> list[EngravedPage]:
+def _pages(document: str, width: int, numbers: list[int], by_system: bool) -> list[EngravedPage]:
     toolkit = verovio.toolkit(False)
     # The package's default for this holds only in the thread that imported it.
     toolkit.setResourcePath(str(resources.files("verovio") / "data"))
-    toolkit.setOptions({**_OPTIONS, "pageWidth": width})
+    toolkit.setOptions({**_OPTIONS, "pageWidth": width, "systemMaxPerPage": int(by_system)})
     if not toolkit.loadData(document):
         return []
     pages = progress(range(1, toolkit.getPageCount() + 1), "Engraving pages")
     try:
-        return [_page(toolkit.renderToSVG(page), numbers) for page in pages]
+        drawings = [toolkit.renderToSVG(page) for page in pages]
+        offsets = _note_offsets(toolkit) if by_system else {}
+        return [_page(drawing, numbers, offsets) for drawing in drawings]
     except ElementTree.ParseError:
         return []
+
+
+def _note_offsets(toolkit: Any) -> dict[str, float]:
+    """By each note's id, its quarters from the start of its bar."""
+    offsets: dict[str, float] = {}
+    bar_start = 0.0
+    for event in toolkit.renderToTimemap({"includeMeasures": True}):
+        bar_start = event["qstamp"] if "measureOn" in event else bar_start
+        offsets |= dict.fromkeys(event.get("on", ()), round(event["qstamp"] - bar_start, 4))
+    return offsets
 
 
 def _numbers(text: str) -> list[float]:
     return [float(number) for number in re.findall(r"-?[\d.]+", text)]
 
 
-def _page(svg: str, numbers: list[int]) -> EngravedPage:
+def _page(svg: str, numbers: list[int], offsets: dict[str, float]) -> EngravedPage:
     root = ElementTree.fromstring(svg)
     *_, width, height = _numbers(root.attrib["viewBox"])
     margin = root.findall(f".//{_SVG}g[@class='page-margin']")[0]
     left, top = _numbers(margin.attrib["transform"])
     boxes = []
+    anchors: dict[int, dict[float, float]] = {}
     for measure in root.iterfind(f".//{_SVG}g[@class='measure']"):
         lines = measure.iterfind(f"{_SVG}g[@class='staff']/{_SVG}path")
         points = [number for line in lines for number in _numbers(line.attrib["d"])]
@@ -144,6 +166,11 @@ def _page(svg: str, numbers: list[int]) -> EngravedPage:
         boxes.append(
             BarBox(index, numbers[index], x, y - _BAR_MARGIN, across, down + 2 * _BAR_MARGIN)
         )
+        for note in measure.iterfind(f".//{_SVG}g[@class='note']"):
+            head = note.find(f"{_SVG}g[@class='notehead']/{_SVG}use")
+            if head is not None and (offset := offsets.get(note.get("id", ""))) is not None:
+                middle = (left + _numbers(head.attrib["transform"])[0]) / _DETAIL + _HALF_A_HEAD
+                anchors.setdefault(index, {}).setdefault(offset, middle)
         for label in measure.iterfind(f"{_SVG}g[@class='mNum autogenerated']//{_SVG}tspan"):
             if label.text and label.text.strip():
                 label.text = str(numbers[index])
@@ -151,4 +178,4 @@ def _page(svg: str, numbers: list[int]) -> EngravedPage:
     ElementTree.register_namespace("", _SVG.strip("{}"))
     ElementTree.register_namespace("xlink", "http://www.w3.org/1999/xlink")
     text = ElementTree.tostring(root, encoding="unicode")
-    return EngravedPage(text, round(width), round(height), tuple(boxes))
+    return EngravedPage(text, round(width), round(height), tuple(boxes), anchors)

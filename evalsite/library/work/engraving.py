@@ -28,5 +28,6 @@ def keep_pages(job: Job, score: Path, notation: Notation) -> dict[str, list[dict
         for number, page in enumerate(pages, start=1):
             described = asdict(page) | {"file": f"score-{name}-{number}.svg"}
             job.keep(described["file"], described.pop("svg").encode())
+            del described["anchors"]
             layouts[name].append(described)
     return layouts

@@ -1,0 +1,30 @@
+"""A performance's loudness and tempo at each onset of its score."""
+
+import numpy as np
+import pandas as pd
+
+from rendering.alignment import Alignment
+from rendering.velocity import level_of
+
+
+def expression_curves(aligned: Alignment) -> pd.DataFrame:
+    """``loudness_db`` is that of the onset's loudest note, against the piece's median."""
+    time_map, bars = aligned.time_map, aligned.score.bars
+    notes = aligned.matched[aligned.matched["grace_order"] == aligned.matched["grace_order"].min()]
+    onsets = notes.groupby("onset_quarters").agg(
+        velocity=("velocity", "max"), bar_index=("bar_index", "min")
+    )
+    quarters, own = onsets.index.to_numpy(float), bars.iloc[onsets["bar_index"].to_numpy()]
+    levels = level_of(np.asarray(onsets["velocity"].clip(lower=1), float))
+    return pd.DataFrame(
+        {
+            "quarters": quarters,
+            "seconds": time_map.to_seconds(quarters),
+            "loudness_db": levels - np.median(levels),
+            "tempo_qpm": 60 / time_map.period_at(quarters),
+            "bar_index": own.index,
+            "written_index": own["written_index"].to_numpy(),
+            "offset_quarters": quarters - own["onset_quarters"].to_numpy(),
+            "is_repeat": bars["written_index"].duplicated().to_numpy()[own.index],
+        }
+    )
