@@ -101,11 +101,12 @@ def _filled(pattern: str, names: dict[str, str]) -> str:
 
 
 def materials(study: Study, data: drafts.Data) -> list[Need]:
-    """Scores, performances, phrase files, models and the soundfont."""
+    """Scores, performances, onsets, phrase files, models and the soundfont."""
     named: list[tuple[Any, str]] = []
     for excerpt in _excerpts(data):
         phrase_file = None if excerpt.phrases in ("auto", "corpus") else excerpt.phrases
-        named += [(n, excerpt.item) for n in (excerpt.score, excerpt.performance, phrase_file)]
+        names = (excerpt.score, excerpt.performance, excerpt.onsets, phrase_file)
+        named += [(name, excerpt.item) for name in names]
     for condition, spec in _conditions(data).items():
         if spec.get("model") not in (HUMAN, *model_names()) and not spec.get("train"):
             named.append((spec.get("model"), f"condition {condition}"))

@@ -50,10 +50,9 @@ def add(study: Study, shown: Shown, chosen: Selection, *, drop_stand_ins: bool) 
     study.lock()
     keys, remarks = dict(shown.address), ""
     if played := shown.upload:
-        roles = {"score": played.score, "performance": played}
-        keys = {role: _attach(study, file) for role, file in roles.items() if file}
-        for role, file in roles.items():
-            if file and keys[role] != file.name:
+        keys = {role: _attach(study, file) for role, file in played.parts.items()}
+        for role, file in played.parts.items():
+            if keys[role] != file.name:
                 remarks += f" The study has a different {file.name}, so yours is {keys[role]}."
         named = {"performer": played.performer, "work": played.work}
         keys |= {key: name for key, name in named.items() if name}

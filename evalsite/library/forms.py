@@ -27,13 +27,20 @@ def _performer_field(recordings: Sequence[Sequence[str]]) -> forms.ChoiceField:
 class PairingForm(forms.Form):
     def __init__(self, file: LibraryFile, data: Any = None) -> None:
         initial = {"score": file.score_id, "performer": file.performer, "work": file.work}
-        super().__init__(data, initial=initial)
+        super().__init__(data, initial=initial | {"onsets": file.onsets_id})
         self.fields["score"] = forms.ModelChoiceField(
             LibraryFile.objects.usable_by(file.owner).filter(kind=Kind.SCORE),
             required=not file.has_own_score,
             empty_label="The one in the match file" if file.has_own_score else "Choose a score",
             label="Score",
         )
+        if file.is_sound:
+            self.fields["onsets"] = forms.ModelChoiceField(
+                LibraryFile.objects.usable_by(file.owner).filter(kind=Kind.ONSETS),
+                required=False,
+                empty_label="Find them automatically",
+                label="Onsets",
+            )
         self.fields["performer"] = forms.CharField(
             max_length=200, required=False, label="Performer"
         )

@@ -21,7 +21,7 @@ class LibraryFiles(models.QuerySet["LibraryFile"]):
     def recordings_of(self, user: User) -> list["LibraryFile"]:
         """Their performances that have a score."""
         played = self.usable_by(user).filter(kind=LibraryFile.Kind.PERFORMANCE)
-        return [file for file in played.select_related("score") if file.is_recording]
+        return [file for file in played.select_related("score", "onsets") if file.is_recording]
 
 
 class LibraryFile(models.Model):
@@ -31,6 +31,7 @@ class LibraryFile(models.Model):
         SCORE = "score"
         PERFORMANCE = "performance"
         AUDIO = "audio"
+        ONSETS = "onsets"
         MODEL = "model"
 
     owner = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE)
@@ -40,10 +41,12 @@ class LibraryFile(models.Model):
     stored = models.CharField(max_length=200)
     size = models.PositiveBigIntegerField()
     reading = models.ForeignKey("jobs.Job", models.SET_NULL, null=True, related_name="+")
-    # What reading found, for each kind that the file can be: MIDI may be score or performance.
+    # What reading found, for each kind that the file can be: MIDI may be score or performance,
+    # and sound may be audio for a condition, or a performance.
     found = models.JSONField(default=dict)
     # Of a performance. They follow from the names until the researcher has chosen.
     score = models.ForeignKey("self", models.SET_NULL, null=True, related_name="performances")
+    onsets = models.ForeignKey("self", models.SET_NULL, null=True, related_name="recordings")
     performer = models.CharField(max_length=200, blank=True)
     work = models.CharField(max_length=200, blank=True)
     is_pairing_chosen = models.BooleanField(default=False)
@@ -80,9 +83,20 @@ class LibraryFile(models.Model):
         return bool(self.facts.get("has_score"))
 
     @property
+    def is_sound(self) -> bool:
+        return self.Kind.AUDIO in self.found
+
+    @property
     def is_recording(self) -> bool:
         has_score = bool(self.score.kind) if self.score else self.has_own_score
-        return self.kind == self.Kind.PERFORMANCE and has_score
+        awaits_onsets = self.onsets is not None and not self.onsets.kind
+        return self.kind == self.Kind.PERFORMANCE and has_score and not awaits_onsets
+
+    @property
+    def parts(self) -> dict[str, "LibraryFile"]:
+        """A recording's files, by their keys in an excerpt."""
+        roles = {"score": self.score, "performance": self, "onsets": self.onsets}
+        return {role: file for role, file in roles.items() if file}
 
     @property
     def other_kinds(self) -> list[str]:

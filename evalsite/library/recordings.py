@@ -92,7 +92,7 @@ def of_corpus(user: User, corpus: str, piece: str, performer: str) -> Shown:
 
 def of_upload(file: LibraryFile) -> Shown:
     shown = Shown(file.piece, file.performer, {"upload": file.pk}, file)
-    files = [file.score, file] if file.score else [file]
+    files = file.parts.values()
     shown.pending = [own.reading for own in files if own.reading and not own.kind]
     if file.is_recording:
         shown.inspect(file.owner, [own.stored for own in files])

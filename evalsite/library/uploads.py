@@ -21,7 +21,7 @@ from evalsite.library.models import LibraryFile
 from evalsite.studies.files import tidy_name
 from evalsite.studies.models import StudyFile
 from rendering import limits
-from rendering.corpora.folder import UNNAMED, pair_by_name
+from rendering.corpora.folder import UNNAMED, onsets_by_name, pair_by_name
 from rendering.errors import RenderingError
 
 Kind = LibraryFile.Kind
@@ -94,8 +94,8 @@ def add(
 def change_kind(file: LibraryFile, kind: str) -> None:
     if kind not in file.found:
         raise StudyError(f"{file.name} cannot be read as that.")
-    file.kind, file.score, file.is_pairing_chosen = kind, None, False
-    file.save(update_fields=["kind", "score", "is_pairing_chosen"])
+    file.kind, file.score, file.onsets, file.is_pairing_chosen = kind, None, None, False
+    file.save(update_fields=["kind", "score", "onsets", "is_pairing_chosen"])
     file.performances.update(score=None)
     suggest_pairs(file.owner)
 
@@ -104,6 +104,7 @@ def suggest_pairs(owner: User, only: LibraryFile | None = None) -> None:
     """By name, as in a corpus's folder. What the researcher has chosen stays."""
     usable = LibraryFile.objects.usable_by(owner)
     scores = {_ROOT / file.name: file for file in usable.filter(kind=Kind.SCORE)}
+    tables = _onset_files(owner)
     undecided = usable.filter(kind=Kind.PERFORMANCE, is_pairing_chosen=False)
     for file in undecided.filter(pk=only.pk) if only else undecided:
         score, performer, work = None, "", ""
@@ -111,8 +112,29 @@ def suggest_pairs(owner: User, only: LibraryFile | None = None) -> None:
             paired = pair_by_name(_ROOT, _ROOT / file.name, list(scores))
             score, work = scores.get(paired.score), paired.work
             performer = "" if paired.performer == UNNAMED else paired.performer
-        if (score and score.pk, performer, work) != (file.score_id, file.performer, file.work):
-            undecided.filter(pk=file.pk).update(score=score, performer=performer, work=work)
+        onsets = _onsets_of(file, tables)
+        suggested = (score and score.pk, onsets and onsets.pk, performer, work)
+        if suggested != (file.score_id, file.onsets_id, file.performer, file.work):
+            chosen = undecided.filter(pk=file.pk)
+            chosen.update(score=score, onsets=onsets, performer=performer, work=work)
+
+
+def _onset_files(owner: User) -> dict[Path, LibraryFile]:
+    return {Path(f.name): f for f in LibraryFile.objects.usable_by(owner).filter(kind=Kind.ONSETS)}
+
+
+def _onsets_of(file: LibraryFile, tables: dict[Path, LibraryFile]) -> LibraryFile | None:
+    named = onsets_by_name(Path(file.name), list(tables)) if file.is_sound else None
+    return tables[named] if named else None
+
+
+def recognise_recordings(new: LibraryFile) -> None:
+    """Audio is a performance once its onsets are there, whichever of the two came first."""
+    tables = _onset_files(new.owner)
+    for file in LibraryFile.objects.filter(owner=new.owner, kind=Kind.AUDIO):
+        onsets = _onsets_of(file, tables)
+        if onsets and new in (file, onsets) and Kind.PERFORMANCE in file.found:
+            LibraryFile.objects.filter(pk=file.pk).update(kind=Kind.PERFORMANCE)
 
 
 def performer_in_name(played: LibraryFile, score: LibraryFile) -> str:
@@ -125,7 +147,7 @@ def performer_in_name(played: LibraryFile, score: LibraryFile) -> str:
 @transaction.atomic
 def delete(file: LibraryFile) -> None:
     """A study keeps the copy that it was given."""
-    played = [file.pk, *file.performances.values_list("pk", flat=True)]
+    played = [file.pk, *(own.pk for own in (*file.performances.all(), *file.recordings.all()))]
     inspections = Q(function__in=(jobs.INSPECT, jobs.ENGRAVE), arguments__upload__in=played)
     Job.objects.filter(inspections | Q(pk=file.reading_id), owner=file.owner).delete()
     file.delete()

@@ -127,9 +127,14 @@ class _Builder:
     def _key(self, spec: ExcerptSpec) -> str:
         recording, credit = materials.find_recording(spec, self.files)
         phrase_file = materials.find_phrase_file(spec, recording, self.files)
-        paths = (recording.score, recording.performance, recording.phrase_file, phrase_file)
+        paths = (*recording.files, phrase_file)
         names = (recording.piece, recording.performer, recording.work, credit)
-        inputs = [spec.model_dump(), names, [*map(build_cache.file_digest, paths)]]
+        inputs = [
+            spec.model_dump(),
+            names,
+            recording.within_seconds,
+            [*map(build_cache.file_digest, paths)],
+        ]
         return digest(json.dumps([self.shared_inputs, inputs]).encode())
 
     def _recalled(self, key: str) -> list[Built]:

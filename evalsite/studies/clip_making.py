@@ -76,7 +76,8 @@ class ClipMaker:
             how = {"seed": condition.seed, "options": condition.options or {}}
             return played, {"origin": "model", "card": card, **how}
         if not (written := condition.midi or condition.audio):
-            return cut.human, {"origin": "human"}
+            how = {"onsets": "listed" if cut.recording.onsets else "found"}
+            return cut.human, {"origin": "human", **(how if cut.human.is_from_audio else {})}
         excerpt = cut.excerpt
         file = condition.file_for(
             piece=excerpt.piece, performer=excerpt.performer, item=excerpt.item

@@ -4,12 +4,18 @@ from collections import defaultdict
 
 from analysis.wording import listed
 from evalsite.studies.models import Clip, Study
+from rendering.instruments import PEDALLED, program_named
 
 _PEDAL = {
     "human": "The human's pedalling was carried to every version by score position.",
     "none": "No version used the pedals.",
     "own": "Each version kept its own pedalling, which may give the human away.",
 }
+_MEASURED = (
+    "The human version was resynthesised from a recording: its onsets {}, and each note's mean "
+    "level became a velocity by the square law. Vibrato, timbre and swells within a note are lost."
+)
+_ONSETS = {"listed": "came with it", "found": "were found by aligning it to the score"}
 _MISTAKES = {
     "remove": "The human's wrong and extra notes were left out.",
     "keep": "The human version kept its wrong and extra notes.",
@@ -53,7 +59,7 @@ def conditions(clips: list[Clip]) -> dict[str, str]:
 
 def _origin(clip: Clip) -> str:
     if clip.recipe["origin"] == "human":
-        return "A human performance"
+        return "A human performance" + ", resynthesised from its sound" * ("onsets" in clip.recipe)
     if clip.recipe["origin"] in ("midi", "audio"):
         return f"Another system's {'MIDI' if clip.midi_file else 'sound'}"
     card = clip.recipe["card"]
@@ -77,13 +83,18 @@ def method(clips: list[Clip]) -> list[str]:
         if recipe["match_loudness"]
         else "The versions of an excerpt share one gain"
     )
+    instruments = [*dict.fromkeys(i for c in clips for i in c.recipe.get("instruments", ["piano"]))]
+    has_pedals = min(map(program_named, instruments)) < PEDALLED
+    onsets = sorted({clip.recipe["onsets"] for clip in clips if "onsets" in clip.recipe})
     return [
         f"Clips were synthesised by {recipe['synthesiser']} {recipe['synthesiser_version']} "
         f"with the soundfont {recipe['soundfont']}, as {recipe['format'].upper()}.",
+        *([f"They sound on General MIDI's {listed(instruments)}."] * (instruments != ["piano"])),
+        *(_MEASURED.format(_ONSETS[kind]) for kind in onsets),
         "The versions of an excerpt have the same written notes, length, mean tempo and mean "
         "velocity. Ornaments are played as their written note.",
         _MISTAKES[recipe["mistakes"]],
-        _PEDAL[recipe["pedal"]],
+        *([_PEDAL[recipe["pedal"]]] * has_pedals),
         f"{gain}, aiming at {recipe['target_lufs']:g} LUFS (ITU-R BS.1770) without clipping.",
     ]
 

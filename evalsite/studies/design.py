@@ -175,6 +175,7 @@ class Design(Strict):
         names = [self.clips.soundfont]
         for excerpt in self.excerpts:
             names += [excerpt.corpus, excerpt.score, excerpt.performance, excerpt.phrases]
+            names += [excerpt.onsets]
         for condition in self.conditions.values():
             names += [condition.model, condition.midi, condition.audio]
             names += [condition.train.corpus] if condition.train else []

@@ -52,7 +52,9 @@ def find_recording(excerpt: ExcerptSpec, files: StudyFiles) -> tuple[Recording, 
     score = files.find(excerpt.score or excerpt.performance or "")
     performance = files.find(excerpt.performance or excerpt.score or "")
     work = excerpt.work or excerpt.piece_name
-    return Recording(excerpt.piece_name, excerpt.performer_name, work, score, performance), ""
+    onsets = files.find(excerpt.onsets) if excerpt.onsets else None
+    names = (excerpt.piece_name, excerpt.performer_name, work)
+    return Recording(*names, score, performance, onsets=onsets), ""
 
 
 def find_phrase_file(excerpt: ExcerptSpec, recording: Recording, files: StudyFiles) -> Path | None:

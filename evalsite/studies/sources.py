@@ -19,6 +19,8 @@ class ExcerptSpec(Strict):
     performer: Text | None = None
     score: Text | None = None
     performance: Text | None = None
+    # Where the notes begin, if the performance is a sound file.
+    onsets: Text | None = None
     work: Text | None = None
     bars: str | None = None
     # Phrases by their numbers, as one excerpt.
@@ -43,6 +45,8 @@ class ExcerptSpec(Strict):
     def _check_origin(self) -> Self:
         if self.corpus and (self.score or self.performance):
             raise ValueError("name a corpus or your own files, not both")
+        if self.onsets and not (self.score and self.performance):
+            raise ValueError("'onsets' goes with 'score' and a sound file as 'performance'")
         if self.corpus and not self.piece:
             raise ValueError("an excerpt from a corpus needs 'piece'")
         if not (self.corpus or self.score or self.performance):

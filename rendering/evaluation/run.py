@@ -20,6 +20,10 @@ from rendering.progress import progress
 
 DEFAULT_FOLDS = 5
 HUMAN = "human"
+_SPLIT_WORKS = (
+    "Models were trained on other movements of the works that they were tested on, so the figures "
+    "may flatter them."
+)
 _NOTE = ["piece", "performer", "score_id"]
 
 
@@ -45,6 +49,7 @@ def evaluate(
     pretrained: bool = False,
     folds: int | None = None,
     by_performer: bool | None = None,
+    by_movement: bool = False,
     options: Mapping[str, Any] | None = None,
     sweeps: Mapping[str, Sequence[str]] | None = None,
     seed: int = 0,
@@ -53,13 +58,14 @@ def evaluate(
     """Cross-validate by work or, if ``pretrained``, score the models as they are.
 
     ``folds`` and ``by_performer`` default to the protocol of the corpus's own paper.
+    ``by_movement`` leaves out one movement at a time, for a corpus of very few works.
     """
     variants = make_variants(models, options or {}, sweeps or {})
     if workers is not None and workers < 1:
         raise RenderingError(f"at least 1 worker is needed, not {workers}.")
     chosen = [r for name in dict.fromkeys(performers) for r in corpus.select(performer=name)]
     recordings = list(load_all(chosen or corpus.recordings))
-    works = len({recording.work for recording in recordings})
+    works = len({r.piece if by_movement else r.work for r in recordings})
     if pretrained:
         if TRAINING_SHARE in (sweeps or {}):
             raise RenderingError("a learning curve needs training. Leave out --pretrained.")
@@ -68,10 +74,14 @@ def evaluate(
         method, warnings = "Models were scored as they are.", _overlaps(variants, recordings)
     else:
         by_performer = corpus.by_performer if by_performer is None else by_performer
-        count = (works if corpus.by_performer else DEFAULT_FOLDS) if folds is None else folds
-        splits, warnings = make_folds(recordings, count, by_performer=by_performer), []
+        count = works if corpus.by_performer or by_movement else DEFAULT_FOLDS
+        count = count if folds is None else folds
+        splits = make_folds(recordings, count, by_performer=by_performer, by_movement=by_movement)
+        is_split = any({r.work for r in f.train} & {r.work for r in f.test} for f in splits)
+        warnings = [_SPLIT_WORKS] if is_split else []
+        unit = "movements" if by_movement else "works"
         each = ", trained for each performer separately" if by_performer else ""
-        method = f"Models were cross-validated over works in {min(count, works)} folds{each}."
+        method = f"Models were cross-validated over {unit} in {min(count, works)} folds{each}."
 
     jobs = [
         Job(corpus, fold, variant, seed, wants_diagnostics=fold is splits[0])

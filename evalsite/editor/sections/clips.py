@@ -28,13 +28,20 @@ _PLAYING = Box(
 _SOUND = Box(
     "Sound",
     [
+        Line(
+            "instrument",
+            "Instrument",
+            "For every part: a name like violin, or a General MIDI number.",
+            example="Each part's own",
+            span=4,
+        ),
         Switch(
             "match_loudness",
             "Make every version equally loud",
             "Otherwise an excerpt's versions share one gain, and keep their differences.",
         ),
         fold(
-            "Level, format and piano",
+            "Level, format and soundfont",
             Number("loudness_lufs", "Loudness in LUFS, −40 to −10", span=3),
             Choice(
                 "format", "Format", choices={"flac": "FLAC", "wav": "WAV", "mp3": "MP3 (lossy)"}

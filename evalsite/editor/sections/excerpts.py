@@ -22,7 +22,16 @@ _EXCERPT = Group(
             Line("performer", "Performer", span=2),
             Line("score", "Or your own score", span=3, offers="study-files"),
             Line("performance", "And performance", span=3, offers="study-files"),
-            Line("work", "Work", "For your own files: the work as a model's card names it."),
+            Line(
+                "onsets",
+                "Onsets",
+                "For a sound file. If empty, they are found.",
+                span=3,
+                offers="study-files",
+            ),
+            Line(
+                "work", "Work", "For your own files: the work as a model's card names it.", span=3
+            ),
         ),
         fold(
             "Phrases",
@@ -42,7 +51,7 @@ class _Excerpts(Rows):
 
     def new_row(self, kind: str, rows: list[State]) -> State:
         """The next excerpt is most often of the same recording."""
-        recording = ("corpus", "piece", "performer", "score", "performance", "work")
+        recording = ("corpus", "piece", "performer", "score", "performance", "onsets", "work")
         return {key: value for row in rows[-1:] for key, value in row.items() if key in recording}
 
     def describe(self, page: Page, index: int, row: State) -> dict[str, Any]:

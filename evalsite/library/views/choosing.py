@@ -40,13 +40,13 @@ def choose(request: HttpRequest, study: Study) -> HttpResponse:
 
 def _upload(request: HttpRequest) -> HttpResponse:
     if "performance" not in request.FILES:
-        messages.error(request, "Choose a performance, as a MIDI or match file.")
+        messages.error(request, "Choose a performance, as a MIDI, match or sound file.")
         return redirect(request.path)
     # One transaction, so that reading does not pair by name what is being paired here.
     with transaction.atomic():
         files = {
             kind: receive(request, request.FILES.getlist(kind)[0], kind)
-            for kind in ("score", "performance")
+            for kind in ("score", "performance", "onsets")
             if kind in request.FILES
         }
         score, played = files.get("score"), files["performance"]
@@ -56,8 +56,10 @@ def _upload(request: HttpRequest) -> HttpResponse:
         if score and score != played:
             played.score = score
             played.performer = played.performer or performer_in_name(played, score)
-        played.is_pairing_chosen |= bool(score or played.performer)
-        played.save(update_fields=["score", "performer", "is_pairing_chosen"])
+        if (onsets := files.get("onsets")) and onsets not in (played, score):
+            played.onsets = onsets
+        played.is_pairing_chosen |= bool(score or onsets or played.performer)
+        played.save(update_fields=["score", "onsets", "performer", "is_pairing_chosen"])
     return redirect(f"{request.path}?upload={played.pk}")
 
 

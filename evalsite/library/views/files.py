@@ -57,7 +57,9 @@ def index(request: HttpRequest) -> HttpResponse:
         elif received := [file for upload in given if (file := receive(request, upload))]:
             messages.success(request, f"Received {counted(len(received), 'file')}.")
         return redirect("library:uploads")
-    own = LibraryFile.objects.filter(owner=signed_in(request)).select_related("reading", "score")
+    own = LibraryFile.objects.filter(owner=signed_in(request)).select_related(
+        "reading", "score", "onsets"
+    )
     unread = [file for file in own if not file.kind and file.reading and file.reading.is_under_way]
     context = {
         "has_files": bool(own),
@@ -69,6 +71,7 @@ def index(request: HttpRequest) -> HttpResponse:
                 ("Performances", Kind.PERFORMANCE),
                 ("Scores", Kind.SCORE),
                 ("Audio", Kind.AUDIO),
+                ("Onsets", Kind.ONSETS),
                 ("Models", Kind.MODEL),
             )
         },
@@ -120,7 +123,7 @@ def download(request: HttpRequest, number: int) -> FileResponse:
 @require_safe
 def sound(request: HttpRequest, number: int) -> HttpResponseBase:
     file = _own_file(request, number)
-    if file.kind != Kind.AUDIO:
+    if not file.is_sound:
         raise Http404
     # Reading converts what a browser might not play.
     converted = file.reading and [*map(file.reading.stored_name, file.reading.files)]

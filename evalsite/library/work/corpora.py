@@ -39,7 +39,8 @@ def own_file(job: Job, number: int) -> LibraryFile:
 def recording_of(file: LibraryFile) -> Recording:
     score, played = (storage.local_copy(own.stored, own.name) for own in (file.score or file, file))
     piece, performer, work = file.names
-    return Recording(piece, performer, work, score, played)
+    onsets = storage.local_copy(file.onsets.stored, file.onsets.name) if file.onsets else None
+    return Recording(piece, performer, work, score, played, onsets=onsets)
 
 
 def _uploaded_corpus(job: Job) -> Corpus:

@@ -11,7 +11,7 @@ from evalsite.library.work.corpora import corpus_for, own_file, recording_of
 from evalsite.library.work.engraving import keep_pages
 from evalsite.studies.cutting import excerpt_spans, numbered_phrases
 from evalsite.studies.sources import ExcerptSpec
-from rendering.alignment import Alignment
+from rendering.alignment import Alignment, stroke_numbers
 from rendering.errors import RenderingError
 from rendering.spans import Span, bar_indices
 
@@ -32,10 +32,12 @@ def inspect_recording(
         job.keep(f"alignment-{name}.svg", alignment_svg(human, notes, inches))
     counts = notes["status"].value_counts()
     phrases = numbered_phrases(human)
+    remarks = human.summary().removesuffix(".").split("; ")[2:]
     return {
         "match_rate": human.match_rate,
+        "confidence": human.confidence,
         "counts": {s: int(counts.get(s, 0)) for s in ("match", "omitted", "extra", "ornament")},
-        "route": human.summary().removesuffix(".").split("; ")[2:],
+        "route": [remark for remark in remarks if not remark.startswith("confidence")],
         "seconds": float(human.performance.end_seconds),
         "tempo_qpm": 60 / human.time_map.seconds_per_quarter,
         "bars": _bars(human, notes),
@@ -49,9 +51,8 @@ def inspect_recording(
 def _placed_notes(human: Alignment) -> pd.DataFrame:
     """With a place in the score for every note. Two voices on one key count once."""
     written = human.score.notes.assign(status=np.where(human.played_rows >= 0, "match", "omitted"))
-    written = written.sort_values("status").drop_duplicates(
-        ["onset_quarters", "grace_order", "pitch"]
-    )
+    written = written.sort_values("status")
+    written = written[~pd.Index(stroke_numbers(written)).duplicated()]
     spare = human.notes[human.notes["status"].isin(["extra", "ornament"])]
     spare = spare.assign(onset_quarters=human.time_map.to_quarters(spare["onset_seconds"]))
     columns = ["status", "onset_quarters", "pitch"]

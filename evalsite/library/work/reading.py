@@ -20,12 +20,12 @@ from rendering.errors import RenderingError, naming
 from rendering.files import decode_text, read_bytes
 from rendering.formats.match import is_match
 from rendering.formats.midi import MIDI_SIGNATURE
+from rendering.formats.signatures import ONSET_SUFFIXES, SOUND_SUFFIXES, is_sound
+from rendering.reading import format_of
 
 Kind = LibraryFile.Kind
 Facts = dict[str, Any]
 
-_AUDIO_SIGNATURES = (b"RIFF", b"RF64", b"fLaC", b"OggS", b"FORM", b"ID3")
-_AUDIO_SUFFIXES = (".wav", ".flac", ".mp3", ".ogg", ".opus", ".aif", ".aiff", ".m4a", ".aac")
 _PLAYABLE = (".wav", ".flac", ".mp3")
 
 
@@ -33,7 +33,8 @@ def read_file(job: Job, file: int, kind: str) -> None:
     """``kind`` is what it was uploaded as, if the form said."""
     entry = own_file(job, file)
     path = storage.local_copy(entry.stored, entry.name)
-    kinds = _likely_kinds(Path(entry.name), read_bytes(path))
+    content = read_bytes(path)
+    kinds = [Kind.ONSETS] if kind == Kind.ONSETS else _likely_kinds(Path(entry.name), content)
     first, *others = sorted(kinds, key=lambda likely: likely != kind)
     found = {}
     for other in others:
@@ -48,7 +49,9 @@ def read_file(job: Job, file: int, kind: str) -> None:
         first = Kind.PERFORMANCE
     with transaction.atomic():
         LibraryFile.objects.filter(pk=file).update(kind=first, found=found)
-        uploads.suggest_pairs(entry.owner, None if first == Kind.SCORE else entry)
+        if first in (Kind.AUDIO, Kind.ONSETS):
+            uploads.recognise_recordings(entry)
+        uploads.suggest_pairs(entry.owner, None if first in (Kind.SCORE, Kind.ONSETS) else entry)
 
 
 def _likely_kinds(name: Path, content: bytes) -> list[Kind]:
@@ -57,13 +60,14 @@ def _likely_kinds(name: Path, content: bytes) -> list[Kind]:
     if content.startswith(MIDI_SIGNATURE):
         both = [Kind.PERFORMANCE, Kind.SCORE]
         return both[::-1] if is_named_as_score(name) else both
-    if content.startswith(_AUDIO_SIGNATURES) or suffix in _AUDIO_SUFFIXES:
-        return [Kind.AUDIO]
+    if is_sound(content) or suffix in SOUND_SUFFIXES:
+        return [Kind.AUDIO, Kind.PERFORMANCE]
     if suffix == ".model" or _has_card(content):
         return [Kind.MODEL]
     if _is_match(content) or suffix in (".mid", ".midi", ".match"):
         return [Kind.PERFORMANCE, Kind.SCORE]
-    return [Kind.SCORE]
+    is_table = suffix in ONSET_SUFFIXES and format_of(content) == "unknown"
+    return [Kind.ONSETS if is_table or suffix == ".svl" else Kind.SCORE]
 
 
 def _is_match(content: bytes) -> bool:
@@ -89,6 +93,10 @@ def _score(job: Job, path: Path) -> Facts:
 
 
 def _performance(job: Job, path: Path) -> Facts:
+    if is_sound(read_bytes(path)):
+        from rendering.from_audio.sound import read_sound
+
+        return {"seconds": read_sound(path).seconds}
     played = rendering.read_performance(path)
     return {
         "notes": len(played.notes),
@@ -115,6 +123,14 @@ def _audio(job: Job, path: Path) -> Facts:
     return {"seconds": info.duration, "channels": info.channels, "sample_rate": info.samplerate}
 
 
+def _onsets(job: Job, path: Path) -> Facts:
+    from rendering.from_audio.onset_files import read_onsets
+
+    # The rate matters only to a table that counts samples, and then only to its times.
+    listed = read_onsets(path, sample_rate=44_100)
+    return {"notes": len(listed.starts), "has_pitches": listed.pitches is not None}
+
+
 def card_of(job: Job, path: Path) -> Facts:
     return rendering.load_model(path).card.model_dump(mode="json", exclude={"incipits"})
 
@@ -123,5 +139,6 @@ _READERS: dict[Kind, Callable[[Job, Path], Facts]] = {
     Kind.SCORE: _score,
     Kind.PERFORMANCE: _performance,
     Kind.AUDIO: _audio,
+    Kind.ONSETS: _onsets,
     Kind.MODEL: card_of,
 }

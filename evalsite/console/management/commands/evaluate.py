@@ -22,6 +22,9 @@ class Command(RecitalCommand):
             action=BooleanOptionalAction,
             help="train for each performer separately; the default for clementi",
         )
+        parser.add_argument(
+            "--by-movement", action="store_true", help="leave out movements, and not whole works"
+        )
         add_model_option(parser, "an option, for the models that have it")
         repeatable(
             "--sweep",
@@ -48,6 +51,7 @@ class Command(RecitalCommand):
             pretrained=options["pretrained"],
             folds=options["folds"],
             by_performer=options["by_performer"],
+            by_movement=options["by_movement"],
             options=dict(options["option"]),
             sweeps={name: values.split(",") for name, values in options["sweep"]},
             seed=options["seed"],
