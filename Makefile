@@ -9,7 +9,7 @@ ifneq ($(wildcard ../shared/corpora),)
 export RECITAL_CORPORA ?= $(abspath ../shared/corpora)
 endif
 
-.PHONY: demo test test-browser test-postgres test-operations bench lint messages install
+.PHONY: demo test test-browser test-postgres test-operations test-recordings bench lint messages install
 
 demo: $(INSTALLED)
 	$(BIN)/python manage.py demo $(ARGS)
@@ -26,6 +26,9 @@ test-postgres: $(INSTALLED)
 
 test-operations: $(INSTALLED)
 	$(PYTEST) --numprocesses 3 tests/operations
+
+test-recordings: $(INSTALLED)
+	$(PYTEST) --numprocesses 2 tests/recordings
 
 bench: $(INSTALLED) $(PEER)/bin/gunicorn
 	RECITAL_BENCH_PYMUSHRA=$(PEER)/bin $(BIN)/python -m benchmarks.site $(ARGS)

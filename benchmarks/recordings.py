@@ -1,0 +1,132 @@
+"""Onsets and loudness from sound: on the real violin recordings, and on synthesised ones."""
+
+import itertools
+import re
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import rendering
+from benchmarks.synthetic import played_with, record, velocity_correlation
+from rendering.corpora.corpus import Recording
+from rendering.from_audio.sound import read_sound
+from rendering.instruments import program_named
+from rendering.reading import read_alignment
+from rendering.velocity import velocity_ratios
+from tests.music import MINUET
+
+# Each plays the line in its own range.
+TRANSPOSITIONS = {"violin": 0, "viola": -7, "cello": -19, "flute": 5, "clarinet": 0, "piano": 0}
+
+
+def onset_errors(recording: Recording, found: rendering.Alignment) -> pd.Series:
+    """For each note that the corpus lists, its seconds from there; NaN if it was not found.
+
+    The corpus's own table of notes says which row is which, so no matching of ours is involved.
+    """
+    folder = recording.onsets.parents[2] / "notes" / recording.onsets.parent.name
+    listed = pd.read_csv(folder / recording.onsets.name).join(pd.read_csv(recording.onsets))
+    ours = found.matched.assign(onset=(found.matched["onset_quarters"] * 24).round().astype(int))
+    both = listed.merge(ours.drop_duplicates(["onset", "pitch"]), "left", on=["onset", "pitch"])
+    return both["onset_seconds"] - both["start"]
+
+
+def report_onsets(recordings: list[Recording]) -> None:
+    print("movement, notes, given onsets kept, found within 100 ms, within 50 ms, confidence")
+    pooled = []
+    for recording in recordings:
+        found = replace(recording, onsets=None).load()
+        errors = onset_errors(recording, found).abs()
+        kept = onset_errors(recording, recording.load()).abs() < 0.002
+        pooled.append(pd.DataFrame({"kept": kept, "100": errors <= 0.1, "50": errors <= 0.05}))
+        shares = " ".join(f"{share:.1%}" for share in pooled[-1].mean())
+        print(recording.piece, len(errors), shares, f"{found.confidence:.0%}")
+    print("all", len(table := pd.concat(pooled)), *(f"{share:.1%}" for share in table.mean()))
+
+
+def report_wrong_scores(recordings: list[Recording]) -> None:
+    outcomes = []
+    for played, written in itertools.permutations(recordings, 2):
+        try:
+            aligned = read_alignment(played.performance, written.score, None, played.within_seconds)
+            print("Accepted:", played.piece, "as", written.piece, aligned.summary())
+        except rendering.RenderingError as error:
+            outcomes.append(int(re.search(r"(\d+)%", str(error))[1]))
+    print(
+        f"Wrong scores: {len(outcomes)} refused, with confidence {min(outcomes)}-{max(outcomes)}%"
+    )
+
+
+def report_resynthesis(recordings: list[Recording], folder: Path) -> None:
+    print("movement, r between the notes' levels as recorded and as resynthesised, their sds in dB")
+    for recording in recordings:
+        played = recording.load().performance
+        rendering.write_performance(played, folder / "again.wav")
+        starts = played.notes["onset_seconds"].to_numpy()
+        ends = starts + played.notes["duration_seconds"].to_numpy()
+        sounds = [(recording.performance, recording.within_seconds), (folder / "again.wav", None)]
+        levels = np.array([read_sound(*sound).levels_db(starts, ends) for sound in sounds])
+        print(recording.piece, f"{np.corrcoef(levels)[0, 1]:.2f}", levels.std(axis=1).round(1))
+
+
+def planted_velocities(score: rendering.Score, kind: str) -> np.ndarray:
+    """Both kinds vary about as much as the violinists do."""
+    random, quarters = np.random.default_rng(1), score.notes["onset_quarters"].to_numpy()
+    if kind == "phrased":
+        return 75 + 28 * np.sin(quarters / 2) + random.normal(0, 6, len(quarters))
+    return random.uniform(40, 110, len(quarters))
+
+
+def solo_recording(
+    line: rendering.Score, tempo_qpm: float, instrument: str, kind: str, folder: Path
+) -> tuple[Recording, rendering.Performance]:
+    """A recording of the line, and what was played in it."""
+    notes = line.notes.assign(
+        pitch=line.notes["pitch"] + TRANSPOSITIONS[instrument], program=program_named(instrument)
+    )
+    score = write_line(replace(line, notes=notes), folder / "line.mid")
+    line = rendering.read_score(score)
+    played = played_with(line, planted_velocities(line, kind), tempo_qpm)
+    return record(played, score, folder / "line.wav"), played
+
+
+def alone(played: rendering.Performance, folder: Path) -> float:
+    """How well the notes' levels follow their velocities with silence between them."""
+    notes = played.notes.iloc[::3]
+    lengths = notes["duration_seconds"].to_numpy()
+    starts = np.cumsum(lengths + 0.8) - lengths
+    apart = rendering.Performance(notes.assign(onset_seconds=starts))
+    rendering.write_performance(apart, folder / "apart.wav")
+    levels = read_sound(folder / "apart.wav").levels_db(starts, starts + np.minimum(lengths, 0.25))
+    return float(np.corrcoef(velocity_ratios(levels), notes["velocity"])[0, 1])
+
+
+def report_velocities(path: Path, tempo_qpm: float, folder: Path) -> None:
+    print(
+        f"{path.name}: instrument, velocities, r with onsets given, with them found, of notes alone"
+    )
+    line = rendering.melody(rendering.read_score(path))
+    for instrument, kind in itertools.product(TRANSPOSITIONS, ("phrased", "random")):
+        made, played = solo_recording(line, tempo_qpm, instrument, kind, folder)
+        found = [one.load().performance.notes for one in (made, replace(made, onsets=None))]
+        figures = [*(velocity_correlation(one, played) for one in found), alone(played, folder)]
+        print(instrument, kind, *(f"{r:.3f}" for r in figures))
+
+
+def write_line(score: rendering.Score, path: Path) -> Path:
+    """As a MIDI score, with the same notes in the same order."""
+    rendering.load_model("deadpan").render(score, tempo_qpm=120).write_midi(path)
+    return path
+
+
+if __name__ == "__main__":
+    violin = rendering.open_corpus("bach-violin")
+    report_onsets(list(violin.recordings))
+    report_wrong_scores(list(violin.recordings))
+    with tempfile.TemporaryDirectory() as scratch:
+        report_resynthesis(list(violin.recordings), Path(scratch))
+        report_velocities(MINUET, 110, Path(scratch))
+        report_velocities(violin.recording("bwv1003_mov4").score, 60, Path(scratch))
