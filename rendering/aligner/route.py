@@ -29,6 +29,10 @@ class Route:
     offsets_quarters: Floats
     fits: Flags
 
+    @property
+    def fit(self) -> float:
+        return float(self.fits.mean())
+
     def quarters_in(self, score: Score) -> Floats:
         """Each played note's place in the score that is unfolded in this order."""
         starts = score.bars["onset_quarters"].to_numpy()

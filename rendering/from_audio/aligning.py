@@ -128,6 +128,9 @@ def _loudness(sound: Sound, starts: Floats) -> Floats:
 def _confidence(sound: Sound, chords: PlayedChords, starts: Floats) -> Floats:
     """How well the sound after each onset fits its chord, beside the score's other chords."""
     heard = spectra.heard_spectra(sound, starts)
-    heard = np.roll(heard, -spectra.transposition(heard, chords.sounding), axis=1)
+    tunings = (spectra.retuned(heard, semitones) for semitones in spectra.TUNINGS)
+    heard = max(tunings, key=lambda rows: (rows * chords.sounding).sum())
     distinct, own = np.unique(chords.sounding.round(6), axis=0, return_inverse=True)
-    return spectra.relative_fit(heard, distinct)[np.arange(len(heard)), own].astype(float)
+    fits = spectra.relative_fit(heard, distinct)[np.arange(len(heard)), own].astype(float)
+    # A grace note is too short to tell.
+    return np.where(chords.grace_orders == chords.grace_orders.min(), fits, np.nan)

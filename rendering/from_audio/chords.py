@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from rendering.aligner.align import require_same_piece
 from rendering.aligner.route import Route
 from rendering.arrays import Floats, Integers
 from rendering.from_audio.spectra import expected_spectra
@@ -17,7 +18,7 @@ class PlayedChords:
     """In playing order. Each grace note is a chord by itself."""
 
     score: Score
-    # For each note of the score, its chord; -1 in the bars that were left out.
+    # For each note of the score, its chord; -1 where the recording leaves it out.
     of_note: Integers
     quarters: Floats
     grace_orders: Integers
@@ -41,9 +42,13 @@ class PlayedChords:
 
     @classmethod
     def along(cls, notation: Notation, route: Route) -> Self:
-        """Those of every bar that the route visits."""
+        """Those from the route's start to its end, in every bar that it visits."""
         score = unfold(notation, route.order)
-        return cls.of(score, np.flatnonzero(score.notes["bar_index"].isin(route.visits)))
+        quarters = route.quarters_in(score)
+        within = score.notes["onset_quarters"].between(quarters.min() - 1e-6, quarters.max() + 1e-6)
+        rows = np.flatnonzero(within & score.notes["bar_index"].isin(route.visits))
+        require_same_piece(float(len(rows) > 0))
+        return cls.of(score, rows)
 
     def to_notes(self, values: Floats) -> Floats:
         """Each note's value, from its chord's. NaN for a note in none."""

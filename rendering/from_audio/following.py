@@ -11,10 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import median_filter
 
 from rendering import limits
 from rendering.aligner.route import Route, WrittenChords
-from rendering.arrays import Floats, Integers
+from rendering.arrays import Flags, Floats, Integers
 from rendering.errors import RenderingError
 from rendering.from_audio import spectra
 from rendering.from_audio.chords import PlayedChords
@@ -27,6 +28,7 @@ _FRAME_SECONDS = _HOP / _RATE
 _POOLED, _MISFIT_COST = 4, 2.5
 # Sound this far below the loud passages counts as silence.
 _SILENCE_DB = 40.0
+_MUSIC_FRAMES, _MUSIC_SHARE = 15, 0.7
 _REACH_FRAMES = 130
 _PASSES = 2
 _TEMPO_CHORDS = 13
@@ -42,14 +44,21 @@ class _Frames:
     # By how much each pitch grows.
     rises: Floats
 
+    def of_music(self, semitones: int, expected: Floats) -> "_Frames":
+        peaks, rises = (spectra.retuned(rows, semitones) for rows in (self.peaks, self.rises))
+        is_music = _music(peaks, expected)[:, None]
+        return _Frames(peaks * is_music, rises * is_music)
+
 
 def follow(notation: Notation, sound: Sound) -> tuple[PlayedChords, Floats]:
     """The chords that were played, and the second at which each begins."""
     written = WrittenChords(notation)
     limits.check_comparisons(round(sound.seconds / _FRAME_SECONDS / _POOLED) * len(written.bars))
     expected, _ = spectra.expected_spectra(written.struck, written.chord_of, written.positions)
-    frames = _frames(sound, expected)
-    route, steps = _route(written, expected, frames)
+    heard = _frames(sound)
+    tunings = (heard.of_music(semitones, expected) for semitones in spectra.TUNINGS)
+    routes = ((*_route(written, expected, frames), frames) for frames in tunings)
+    route, steps, frames = max(routes, key=lambda found: found[0].fit)
     chords = PlayedChords.along(notation, route)
     principal = np.flatnonzero(chords.grace_orders == chords.grace_orders.min())
     quarters = chords.quarters[principal]
@@ -60,10 +69,8 @@ def follow(notation: Notation, sound: Sound) -> tuple[PlayedChords, Floats]:
     return chords, _with_graces(chords, quarters, starts * _FRAME_SECONDS)
 
 
-def _frames(sound: Sound, expected: Floats) -> _Frames:
+def _frames(sound: Sound) -> _Frames:
     magnitudes = _constant_q(sound)
-    heard = spectra.peaks(magnitudes)
-    shift = -spectra.transposition(heard, expected)
     level_db = 10 * np.log10(np.square(magnitudes).sum(axis=1) + 1e-20)
     loud_db = np.percentile(level_db, 95)
     presence = ((level_db - loud_db + _SILENCE_DB) / 10).clip(0, 1)
@@ -71,7 +78,20 @@ def _frames(sound: Sound, expected: Floats) -> _Frames:
     padded = np.pad(compressed, ((_ATTACK_LAG, _ATTACK_LAG), (0, 0)), mode="edge")
     rises = np.maximum(padded[2 * _ATTACK_LAG :] - padded[: -2 * _ATTACK_LAG], 0)
     rises /= max(np.percentile(np.linalg.norm(rises, axis=1), 95), 1e-9)
-    return _Frames(*(np.roll(rows, shift, axis=1) for rows in (heard * presence[:, None], rises)))
+    return _Frames(spectra.peaks(magnitudes) * presence[:, None], rises)
+
+
+def _music(peaks: Floats, expected: Floats) -> Flags:
+    """Marks all but the applause or noise at either end, which fits none of the chords."""
+    chords = np.unique(expected.round(6), axis=0).T
+    parts = np.array_split(peaks, 1 + len(peaks) // 4096)
+    best = np.concatenate([(part @ chords).max(axis=1) for part in parts])
+    lasting = median_filter(best, _MUSIC_FRAMES, mode="constant")
+    fitting = np.flatnonzero(lasting >= _MUSIC_SHARE * np.percentile(lasting, 90))
+    frames = np.arange(len(peaks))
+    return np.asarray(
+        (frames > fitting[0] - _MUSIC_FRAMES) & (frames < fitting[-1] + _MUSIC_FRAMES)
+    )
 
 
 def _constant_q(sound: Sound) -> Floats:

@@ -18,7 +18,7 @@ import pandas as pd
 
 from rendering import limits
 from rendering.aligner.align import align, require_same_piece
-from rendering.aligner.route import WrittenChords, find_route
+from rendering.aligner.route import Route, WrittenChords, find_route
 from rendering.arrays import Floats, Integers
 from rendering.from_audio import spectra
 from rendering.from_audio.chords import PlayedChords
@@ -80,23 +80,19 @@ def match_onsets(notation: Notation, sound: Sound, listed: Onsets) -> Timed:
         return _by_sound(
             notation, sound, listed, np.append(0, np.cumsum(~(is_together & has_length)))
         )
-    pitches = _in_the_scores_tuning(listed.pitches, notation)
-    rows = zip(listed.starts, listed.ends - listed.starts, np.rint(pitches), strict=True)
-    played = Performance(
-        note_table((start, length, int(pitch), 64) for start, length, pitch in rows)
-    )
+    # The part of a semitone by which all notes are off.
+    detuning = np.angle(np.exp(2j * np.pi * listed.pitches).mean()) / (2 * np.pi)
+    tunings = [(listed.pitches - detuning - steps).clip(0, 127) for steps in spectra.TUNINGS]
+    routes = ((find_route(notation, _as_played(listed, pitches)), pitches) for pitches in tunings)
+    route, pitches = max(routes, key=lambda found: found[0].fit)
     if is_together.mean() > _MOST_TOGETHER_IN_A_LINE:
-        return _note_by_note(notation, played)
-    return _by_pitch(notation, Onsets(listed.starts, listed.ends, pitches), pitches, played)
+        return _note_by_note(notation, _as_played(listed, pitches))
+    return _by_pitch(PlayedChords.along(notation, route), listed, pitches)
 
 
-def _in_the_scores_tuning(pitches: Floats, notation: Notation) -> Floats:
-    pitches = pitches - np.angle(np.exp(2j * np.pi * pitches).mean()) / (2 * np.pi)
-    heard, written = (
-        np.bincount(np.rint(values).astype(int).clip(0, 127), minlength=128)[None] / len(values)
-        for values in (pitches, notation.notes["pitch"].to_numpy())
-    )
-    return np.asarray((pitches - spectra.transposition(heard, written)).clip(0, 127))
+def _as_played(listed: Onsets, pitches: Floats) -> Performance:
+    rows = zip(listed.starts, listed.ends - listed.starts, np.rint(pitches), strict=True)
+    return Performance(note_table((start, length, int(pitch), 64) for start, length, pitch in rows))
 
 
 def _note_by_note(notation: Notation, played: Performance) -> Timed:
@@ -109,8 +105,7 @@ def _note_by_note(notation: Notation, played: Performance) -> Timed:
     return Timed(aligned.score, starts, ends, extra)
 
 
-def _by_pitch(notation: Notation, listed: Onsets, pitches: Floats, played: Performance) -> Timed:
-    chords = PlayedChords.along(notation, find_route(notation, played))
+def _by_pitch(chords: PlayedChords, listed: Onsets, pitches: Floats) -> Timed:
     rows = np.flatnonzero(chords.of_note >= 0)
     written, chord_of = chords.score.notes["pitch"].to_numpy()[rows], chords.of_note[rows]
 
@@ -130,17 +125,7 @@ def _by_pitch(notation: Notation, listed: Onsets, pitches: Floats, played: Perfo
 
 def _by_sound(notation: Notation, sound: Sound, listed: Onsets, item_of: Integers) -> Timed:
     starts = listed.starts[np.unique(item_of, return_index=True)[1]]
-    written = WrittenChords(notation)
-    limits.check_comparisons(len(starts) * len(written.bars))
-    expected, _ = spectra.expected_spectra(written.struck, written.chord_of, written.positions)
-    heard = spectra.heard_spectra(sound, starts)
-    heard = np.roll(heard, -spectra.transposition(heard, expected), axis=1)
-    misfit = (_MISFIT_COST * (1 - spectra.relative_fit(heard, expected))).astype(np.float32)
-    spread = np.zeros(len(expected), dtype=bool)
-    # Evenly spaced: each onset is meant for a chord of its own, however soon it comes.
-    route = written.route(
-        misfit, spread, np.arange(len(starts)), np.arange(len(starts), dtype=float)
-    )
+    route, heard = _route_by_sound(WrittenChords(notation), spectra.heard_spectra(sound, starts))
     chords = PlayedChords.along(notation, route)
     limits.check_comparisons(len(starts) * len(chords.quarters))
     # In a hall the last note rings on, so what is new at an onset counts as well.
@@ -157,6 +142,20 @@ def _by_sound(notation: Notation, sound: Sound, listed: Onsets, item_of: Integer
     partners = needleman_wunsch(len(starts), len(chords.quarters), worth)
     require_same_piece(float(np.mean(partners >= 0)))
     return Timed(chords.score, *_times(chords, listed, partners[item_of]))
+
+
+def _route_by_sound(written: WrittenChords, heard: Floats) -> tuple[Route, Floats]:
+    """The route, and what was heard in the tuning that suits it."""
+    limits.check_comparisons(len(heard) * len(written.bars))
+    expected, _ = spectra.expected_spectra(written.struck, written.chord_of, written.positions)
+    spread, rows = np.zeros(len(expected), dtype=bool), np.arange(len(heard))
+    routes = []
+    for semitones in spectra.TUNINGS:
+        retuned = spectra.retuned(heard, semitones)
+        misfit = (_MISFIT_COST * (1 - spectra.relative_fit(retuned, expected))).astype(np.float32)
+        # Evenly spaced: each onset is meant for a chord of its own, however soon it comes.
+        routes.append((written.route(misfit, spread, rows, rows.astype(float)), retuned))
+    return max(routes, key=lambda found: found[0].fit)
 
 
 def _rhythm(times: Floats) -> Floats:

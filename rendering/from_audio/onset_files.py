@@ -26,6 +26,8 @@ _HEADINGS = {
     "value": r"value",
 }
 _UNITS = {"": 1.0, "s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3}
+# A comment, but not a spreadsheet's #REF! or #N/A; Excel's hint; a line of Audacity's frequencies.
+_NO_DATA = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)|sep=|\\)")
 _LOWEST_PITCH = 20
 # A pitch track has a row every few milliseconds.
 _LEAST_USUAL_SECONDS = 0.025
@@ -122,8 +124,7 @@ def _rows(text: str) -> list[_Row]:
     lines = [
         (number, line)
         for number, line in enumerate(text.split("\n"), start=1)
-        # Audacity puts a label's frequencies on a line that begins with a backslash.
-        if line.strip(" \t,;") and not line.lstrip().startswith(("#", "\\", "sep="))
+        if line.strip(" \t,;") and not _NO_DATA.match(line)
     ]
     if not lines:
         raise RenderingError("no onset is listed. Give one on each line, in seconds.")
@@ -158,7 +159,7 @@ def _column(rows: list[_Row], place: int, *, required: bool = False) -> Floats:
 
 def _table(text: str, sample_rate: int) -> _Columns:
     rows = _rows(text)
-    if np.isnan(_number(rows[0][1][0])):
+    if all(np.isnan(_number(cell)) for cell in rows[0][1]) and rows[0][1][0][:1] != "#":
         return _by_heading(rows[0][1], rows[1:], sample_rate)
     return _by_content(rows)
 

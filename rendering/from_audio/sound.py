@@ -94,7 +94,9 @@ def _measured(file: Any, start: float, end: float) -> Sound:
     mono, power, weighted = [], [], []
     while len(samples := file.read(min(size * _FRAMES_AT_ONCE, left), "float32", always_2d=True)):
         left -= len(samples)
-        mono.append(samples.mean(axis=1))
+        # Channels in opposite phase would cancel.
+        middle = samples.mean(axis=1)
+        mono.append(middle if middle.std() >= samples[:, 0].std() / 4 else samples[:, 0])
         samples = np.pad(samples, ((0, -len(samples) % size), (0, 0)))
         filtered, state = sosfilt(weighting, samples, axis=0, zi=state)
         power.append(np.square(samples, dtype=float).reshape(-1, size * file.channels).mean(axis=1))

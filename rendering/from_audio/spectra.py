@@ -11,8 +11,8 @@ from rendering.from_audio.sound import Sound
 LOWEST_PITCH, PITCHES = 36, 84
 _PARTIALS = 8
 _HELD_WEIGHT, _ORNAMENT_WEIGHT = 0.7, 0.35
-# In semitones, in order of preference: baroque pitch is one below, or in France two.
-_TRANSPOSITIONS = (0, -1, 1, -2)
+# Semitones above the score, the likeliest first. Baroque pitch is one below, or in France two.
+TUNINGS = (0, -1, 1, -2)
 _HEARD_SECONDS = (0.05, 0.4)
 
 
@@ -74,11 +74,9 @@ def pitch_of(hertz: Floats) -> Floats:
     return np.asarray(69 + 12 * np.log2(hertz / 440))
 
 
-def transposition(heard: Floats, expected: Floats) -> int:
-    """By how many semitones the recording lies above the score, going by their mean rows."""
-    overall = expected.mean(axis=0)
-    detail = overall - uniform_filter1d(overall, 3)
-    return max(_TRANSPOSITIONS, key=lambda steps: np.roll(heard.mean(axis=0), -steps) @ detail)
+def retuned(spectra: Floats, semitones: int) -> Floats:
+    """As if the recording lay that much lower."""
+    return np.roll(spectra, -semitones, axis=1)
 
 
 def relative_fit(heard: Floats, expected: Floats) -> Floats:

@@ -1,16 +1,18 @@
 """Onsets that are found in the sound, and the loudness that is measured there."""
 
+import io
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
+import soundfile
 
 import rendering
 from benchmarks.recordings import onset_errors, solo_recording
 from benchmarks.synthetic import velocity_correlation
 from tests.music import MINUET
-from tests.sounds import TUNE, played, tones
+from tests.sounds import RATE, TUNE, played, tones
 
 
 @pytest.mark.parametrize(("repeat", "semitones"), [(True, 0), (False, 0), (True, -1.2)])
@@ -28,6 +30,27 @@ def test_a_grace_note_is_put_ahead_of_its_beat_and_a_long_pause_is_followed():
     grace = notes["grace_order"] > 0
     np.testing.assert_allclose(notes["onset_seconds"][~grace], rows[:, 0], atol=0.04)
     assert rows[15, 0] - 0.12 < notes["onset_seconds"][grace].item() < rows[15, 0] - 0.02
+
+
+def test_applause_at_either_end_is_passed_over_and_the_channels_may_be_opposed():
+    rows, noise = played(), np.random.default_rng(0).normal(0, 0.1, 5 * RATE)
+    samples = np.concatenate([noise, soundfile.read(io.BytesIO(tones(rows)))[0], noise])
+    soundfile.write(file := io.BytesIO(), np.column_stack([samples, -samples]), RATE, format="WAV")
+    found = rendering.read_alignment(file.getvalue(), TUNE)
+    np.testing.assert_allclose(found.matched["onset_seconds"], 5 + rows[:, 0], atol=0.04)
+
+
+def test_a_recording_that_stops_within_a_bar_omits_the_rest():
+    rows = played()[:17]
+    found = rendering.read_alignment(tones(rows), TUNE)
+    np.testing.assert_allclose(found.matched["onset_seconds"], rows[:, 0], atol=0.04)
+
+
+def test_a_stretch_from_the_middle_of_a_movement_is_placed(corpus):
+    recording = corpus("bach-violin").recording("bwv1003_mov4")
+    part = replace(recording, onsets=None, within_seconds=(121, 136)).load()
+    errors = (onset_errors(recording, part) + 120).dropna()
+    assert len(errors) > 60 and errors.abs().median() < 0.1
 
 
 def test_a_recording_of_another_piece_is_refused():

@@ -71,6 +71,8 @@ def test_a_cellos_hertz_are_not_midi_numbers():
     ("text", "cause"),
     [
         ("0.5,440,0.5\n1.2x,220,0.5", "line 2, column 1: '1.2x' is not a number"),
+        ("#DIV/0!\n1\n2", "line 1, column 1: '#DIV/0!'"),
+        ("n/a,440,0.5\n1,220,0.5", "line 1, column 1: 'n/a'"),
         ("onset,pitch\n1,A4\n2,B4", "line 2, column 2: 'A4'"),
         ("onset,pitch\n1,69\n2,", "the note at 2 s has no pitch"),
         ("onset,offset\n1,2\n3,2", "the note at 3 s .* ends before it begins"),
