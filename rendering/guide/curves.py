@@ -4,18 +4,17 @@ import numpy as np
 import pandas as pd
 
 from rendering.alignment import Alignment
+from rendering.arrays import Floats
 from rendering.velocity import level_of
 
 
 def expression_curves(aligned: Alignment) -> pd.DataFrame:
-    """``loudness_db`` is that of the onset's loudest note, against the piece's median."""
+    """``loudness_db`` is that of the loudest note sounding, against the piece's median."""
     time_map, bars = aligned.time_map, aligned.score.bars
     notes = aligned.matched[aligned.matched["grace_order"] == aligned.matched["grace_order"].min()]
-    onsets = notes.groupby("onset_quarters").agg(
-        velocity=("velocity", "max"), bar_index=("bar_index", "min")
-    )
-    quarters, own = onsets.index.to_numpy(float), bars.iloc[onsets["bar_index"].to_numpy()]
-    levels = level_of(np.asarray(onsets["velocity"].clip(lower=1), float))
+    onsets = notes.groupby("onset_quarters")["bar_index"].min()
+    quarters, own = onsets.index.to_numpy(float), bars.iloc[onsets.to_numpy()]
+    levels = level_of(_loudest_sounding(notes, quarters))
     return pd.DataFrame(
         {
             "quarters": quarters,
@@ -28,3 +27,15 @@ def expression_curves(aligned: Alignment) -> pd.DataFrame:
             "is_repeat": bars["written_index"].duplicated().to_numpy()[own.index],
         }
     )
+
+
+def _loudest_sounding(notes: pd.DataFrame, quarters: Floats) -> Floats:
+    """Held notes count, or the curve would drop wherever the accompaniment moves alone."""
+    firsts = np.searchsorted(quarters, notes["onset_quarters"])
+    stops = np.searchsorted(quarters, notes["onset_quarters"] + notes["duration_quarters"] - 1e-6)
+    loudest = np.ones(len(quarters))
+    for first, stop, velocity in zip(
+        firsts, stops.clip(firsts + 1), notes["velocity"], strict=True
+    ):
+        loudest[first:stop] = loudest[first:stop].clip(velocity)
+    return loudest
