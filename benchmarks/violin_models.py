@@ -19,7 +19,7 @@ SETTINGS = [
 
 
 def predicted(model: rendering.Model, human: rendering.Alignment) -> pd.DataFrame:
-    """The melody's velocities. As in the paper, the model is given the performance's L and R."""
+    """The melody's velocities. The model is given the performance's L and R."""
     played = PlayedMelody.of(human)
     level, extent = played.level_and_range()
     relative = np.zeros(len(played.loudness))
