@@ -19,7 +19,8 @@ from rendering.home import home_directory
 Tables = dict[str, pd.DataFrame]
 _READING_CODE = (
     *("formats/*", "notation/*", "aligner/*", "from_audio/*"),
-    *("alignment", "cache", "instruments", "performance", "reading", "score", "timing"),
+    *("alignment", "arrays", "cache", "compiled", "errors", "files", "home", "instruments"),
+    *("limits", "performance", "reading", "score", "spans", "timing", "velocity"),
 )
 
 
@@ -30,12 +31,15 @@ def digest(*contents: bytes) -> str:
     return combined.hexdigest()
 
 
+def reading_sources() -> list[Path]:
+    package = Path(__file__).parent
+    return sorted(path for pattern in _READING_CODE for path in package.glob(f"{pattern}.py"))
+
+
 @functools.cache
 def _source_digest() -> bytes:
     """Any change to the code that reads and aligns empties the cache, so nothing goes stale."""
-    package = Path(__file__).parent
-    sources = sorted(path for pattern in _READING_CODE for path in package.glob(f"{pattern}.py"))
-    return digest(*(source.read_bytes() for source in sources)).encode()
+    return digest(*(source.read_bytes() for source in reading_sources())).encode()
 
 
 def _path(kind: str, contents: tuple[bytes, ...]) -> Path:
