@@ -1,21 +1,19 @@
 """The basis models on synthesised string quartets: do they find the dynamics that were planted?"""
 
 import tempfile
-from importlib import resources
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import rendering
-from benchmarks.synthetic import played_with, record, velocity_correlation
+from benchmarks.synthetic import QUARTETS, played_with, record, velocity_correlation
 from rendering.corpora.corpus import Corpus, Recording
 from rendering.instruments import instrument_class
 from rendering.models.basis_ensemble import loudness_by_onset
 from rendering.performance import Performance
 from rendering.score import Score
 
-QUARTETS = Path(str(resources.files("music21") / "corpus"))
 TRAINING = [
     *(f"haydn/opus74no1/movement{n}.mxl" for n in (2, 3)),
     *(f"mozart/k458/movement{n}.mxl" for n in (2, 3)),

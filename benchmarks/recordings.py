@@ -10,16 +10,23 @@ import numpy as np
 import pandas as pd
 
 import rendering
-from benchmarks.synthetic import played_with, record, velocity_correlation
+from benchmarks.synthetic import QUARTETS, played_with, record, velocity_correlation
+from rendering.audio.synthesis import find_synthesiser
 from rendering.corpora.corpus import Recording
 from rendering.from_audio.sound import read_sound
 from rendering.instruments import program_named
 from rendering.reading import read_alignment
 from rendering.velocity import velocity_ratios
-from tests.music import MINUET
 
 # Each plays the line in its own range.
 TRANSPOSITIONS = {"violin": 0, "viola": -7, "cello": -19, "flute": 5, "clarinet": 0, "piano": 0}
+# With their tempos. The method was chosen on other lines.
+LINES = {
+    "haydn/opus1no1/movement3.mxl": 50,
+    "mozart/k80/movement3.mxl": 130,
+    "beethoven/opus18no1/movement4.mxl": 100,
+}
+LINE_NOTES = 400
 
 
 def onset_errors(recording: Recording, found: rendering.Alignment) -> pd.Series:
@@ -93,27 +100,41 @@ def solo_recording(
     return record(played, score, folder / "line.wav"), played
 
 
-def alone(played: rendering.Performance, folder: Path) -> float:
-    """How well the notes' levels follow their velocities with silence between them."""
-    notes = played.notes.iloc[::3]
-    lengths = notes["duration_seconds"].to_numpy()
-    starts = np.cumsum(lengths + 0.8) - lengths
-    apart = rendering.Performance(notes.assign(onset_seconds=starts))
-    rendering.write_performance(apart, folder / "apart.wav")
-    levels = read_sound(folder / "apart.wav").levels_db(starts, starts + np.minimum(lengths, 0.25))
-    return float(np.corrcoef(velocity_ratios(levels), notes["velocity"])[0, 1])
+def first_violin(name: str) -> rendering.Score:
+    score = rendering.read_score(QUARTETS / name)
+    notes = score.notes.query("part == 0 and grace_order == 0").head(LINE_NOTES)
+    return rendering.melody(replace(score, notes=notes.reset_index(drop=True)))
 
 
-def report_velocities(path: Path, tempo_qpm: float, folder: Path) -> None:
-    print(
-        f"{path.name}: instrument, velocities, r with onsets given, with them found, of notes alone"
-    )
-    line = rendering.melody(rendering.read_score(path))
-    for instrument, kind in itertools.product(TRANSPOSITIONS, ("phrased", "random")):
-        made, played = solo_recording(line, tempo_qpm, instrument, kind, folder)
-        found = [one.load().performance.notes for one in (made, replace(made, onsets=None))]
-        figures = [*(velocity_correlation(one, played) for one in found), alone(played, folder)]
-        print(instrument, kind, *(f"{r:.3f}" for r in figures))
+def report_velocities(folder: Path) -> None:
+    rows = []
+    for name, tempo_qpm in LINES.items():
+        line = first_violin(name)
+        for instrument, kind in itertools.product(TRANSPOSITIONS, ("phrased", "random")):
+            made, played = solo_recording(line, tempo_qpm, instrument, kind, folder)
+            given, found = (r.load().performance.notes for r in (made, replace(made, onsets=None)))
+            plain = given.assign(velocity=velocity_ratios(given["level_db"]))
+            ways = {"given": given, "found": found, "without pitch gains": plain}
+            figures = {way: velocity_correlation(notes, played) for way, notes in ways.items()}
+            rows.append({"instrument": instrument, **figures})
+    table = pd.DataFrame(rows).set_index("instrument")
+    print(f"r with the planted velocities, on {find_synthesiser().soundfont.name}")
+    print(table.groupby("instrument", sort=False).agg(["mean", "min"]).round(3).to_string())
+    print(table.agg(["mean", "min"]).round(3).to_string())
+    print(f"Of {len(table)}, at least 0.9:", (table >= 0.9).sum().to_dict())
+
+
+def report_pitch_gains(recordings: list[Recording]) -> None:
+    gains = {
+        recording.piece: recording.load()
+        .performance.notes.query("pitch_gain_db != 0")
+        .groupby("pitch")["pitch_gain_db"]
+        .first()
+        for recording in recordings
+    }
+    table = pd.DataFrame(gains)
+    print("The pitches' gains: r between the movements, and their sd in dB")
+    print(table.corr().assign(sd=table.std()).round(2).to_string())
 
 
 def write_line(score: rendering.Score, path: Path) -> Path:
@@ -126,7 +147,7 @@ if __name__ == "__main__":
     violin = rendering.open_corpus("bach-violin")
     report_onsets(list(violin.recordings))
     report_wrong_scores(list(violin.recordings))
+    report_pitch_gains(list(violin.recordings))
     with tempfile.TemporaryDirectory() as scratch:
         report_resynthesis(list(violin.recordings), Path(scratch))
-        report_velocities(MINUET, 110, Path(scratch))
-        report_velocities(violin.recording("bwv1003_mov4").score, 60, Path(scratch))
+        report_velocities(Path(scratch))

@@ -1,6 +1,7 @@
 """Recordings whose velocities and onsets are known, because they are synthesised."""
 
 from dataclasses import replace
+from importlib import resources
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,8 @@ from rendering import expression
 from rendering.corpora.corpus import Recording
 from rendering.performance import Performance
 from rendering.score import Score
+
+QUARTETS = Path(str(resources.files("music21") / "corpus"))
 
 
 def played_with(score: Score, velocities: np.ndarray, tempo_qpm: float) -> Performance:

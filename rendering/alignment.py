@@ -19,7 +19,7 @@ from rendering.timing import TimeMap
 _ORNAMENT_SEMITONES = 3
 _ORNAMENT_LEAD_SECONDS = 0.25
 # What the played notes also have, if they were measured in a recording's sound.
-AUDIO_COLUMNS = ["level_db", "loudness_lufs", "confidence"]
+AUDIO_COLUMNS = ["level_db", "pitch_gain_db", "loudness_lufs", "confidence"]
 DOUBTFUL_CONFIDENCE = 0.6
 
 

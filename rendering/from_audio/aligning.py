@@ -14,9 +14,10 @@ from rendering.from_audio.following import follow
 from rendering.from_audio.lag import check_lag
 from rendering.from_audio.matching import Timed, match_onsets
 from rendering.from_audio.onset_files import Onsets
+from rendering.from_audio.resonance import pitch_gains_db
 from rendering.from_audio.sound import Sound, span_means
 from rendering.instruments import STRUCK
-from rendering.performance import Performance, in_playing_order, programs, with_parts
+from rendering.performance import Performance, in_playing_order, players, programs, with_parts
 from rendering.score import Notation
 from rendering.timing import TimeMap
 from rendering.velocity import shared_db, velocities_of
@@ -79,7 +80,7 @@ def _measured(timed: Timed, sound: Sound) -> Alignment:
         extra = {"onset_seconds": timed.extra.starts, "end": timed.extra.ends, "score_id": ""}
         pitches = np.rint(timed.extra.pitches).astype(np.int64)
         notes = pd.concat([notes, pd.DataFrame(extra | {"pitch": pitches})], ignore_index=True)
-    played = Performance(in_playing_order(_with_levels(with_parts(notes, score.notes), sound)))
+    played = Performance(_with_levels(in_playing_order(with_parts(notes, score.notes)), sound))
     return Alignment.by_score_id(score, played)
 
 
@@ -112,10 +113,15 @@ def _with_levels(notes: pd.DataFrame, sound: Sound) -> pd.DataFrame:
     ringing = np.where(is_struck, 0.0, np.minimum(_RINGING_SECONDS, (ends - starts) / 2))
     stops = np.where(is_struck, np.minimum(ends, starts + _STROKE_SECONDS), ends)
     levels = sound.levels_db(starts + ringing, stops)
+    # Only of a soloist's single notes is it known whose level was measured.
+    is_alone = (together.round() <= 1) & (len(set(players(notes))) == 1)
+    gains = np.zeros(len(notes))
+    gains[is_alone] = pitch_gains_db(notes["pitch"].to_numpy()[is_alone], levels[is_alone])
     return notes.drop(columns="end").assign(
         duration_seconds=ends - starts,
-        velocity=velocities_of(levels - shared_db(together)),
+        velocity=velocities_of(levels - gains - shared_db(together)),
         level_db=levels,
+        pitch_gain_db=gains,
     )
 
 

@@ -179,7 +179,8 @@ def _by_heading(headings: list[str], rows: list[_Row], sample_rate: int) -> _Col
         return columns
     if "frame" not in columns:
         raise RenderingError(
-            f"no column of onsets among '{', '.join(headings)[:80]}'. Call it 'onset'."
+            f"no column of onsets among '{', '.join(headings)[:80]}'. Call it 'onset', and "
+            "remove any lines above the headings."
         )
     in_samples = {"onset": columns.pop("frame")}
     in_samples |= {kind: columns[kind] for kind in ("end", "duration") if kind in columns}

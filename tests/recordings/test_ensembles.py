@@ -9,12 +9,11 @@ import rendering
 from benchmarks.ensembles import (
     HELD_OUT,
     MODELS,
-    QUARTETS,
     TRAINING,
     planted_velocities,
     synthesised,
 )
-from benchmarks.synthetic import played_with, velocity_correlation
+from benchmarks.synthetic import QUARTETS, played_with, velocity_correlation
 from rendering.alignment import Alignment
 from rendering.formats.xml_document import partwise_root
 from tests.music import MINUET, write
