@@ -13,7 +13,9 @@ import rendering
 from benchmarks.synthetic import QUARTETS, played_with, record, velocity_correlation
 from rendering.audio.synthesis import find_synthesiser
 from rendering.corpora.corpus import Recording
-from rendering.from_audio.sound import read_sound
+from rendering.from_audio.attacks import check_attacks
+from rendering.from_audio.onset_files import Onsets
+from rendering.from_audio.sound import Sound, read_sound
 from rendering.instruments import program_named
 from rendering.reading import read_alignment
 from rendering.velocity import velocity_ratios
@@ -65,6 +67,36 @@ def report_wrong_scores(recordings: list[Recording]) -> None:
     print(
         f"Wrong scores: {len(outcomes)} refused, with confidence {min(outcomes)}-{max(outcomes)}%"
     )
+
+
+def report_wrong_onsets(recordings: list[Recording]) -> None:
+    """Stretches of 100 are the hardest case for right onsets, being the fewest that are judged."""
+    lists = {r.piece: np.unique(pd.read_csv(r.onsets)["start"]) for r in recordings}
+    random, outcomes = np.random.default_rng(0), []
+    for recording in recordings:
+        sound = read_sound(recording.performance, recording.within_seconds)
+        own = lists[recording.piece]
+        tapped = own + random.normal(0, 0.04, len(own))
+        stretches = [slice(first, first + 100) for first in range(0, len(own) - 99, 100)]
+        cases = {
+            "right": [own, *(own[stretch] for stretch in stretches)],
+            "tapped with an sd of 40 ms": [tapped, *(tapped[stretch] for stretch in stretches)],
+            "another movement's": [other for other in lists.values() if other is not own],
+            "drifting": [own * 0.99, own * 44.1 / 48],
+        }
+        for kind, trials in cases.items():
+            outcomes += [(kind, _is_refused(sound, starts)) for starts in trials]
+    table = pd.DataFrame(outcomes, columns=["onsets", "refused"])
+    print(table.groupby("onsets", sort=False)["refused"].agg(["sum", "size"]).to_string())
+
+
+def _is_refused(sound: Sound, starts: np.ndarray) -> bool:
+    starts = starts[starts < sound.seconds]
+    try:
+        check_attacks(sound, Onsets(starts, starts, None))
+    except rendering.RenderingError:
+        return True
+    return False
 
 
 def report_resynthesis(recordings: list[Recording], folder: Path) -> None:
@@ -147,6 +179,7 @@ if __name__ == "__main__":
     violin = rendering.open_corpus("bach-violin")
     report_onsets(list(violin.recordings))
     report_wrong_scores(list(violin.recordings))
+    report_wrong_onsets(list(violin.recordings))
     report_pitch_gains(list(violin.recordings))
     with tempfile.TemporaryDirectory() as scratch:
         report_resynthesis(list(violin.recordings), Path(scratch))

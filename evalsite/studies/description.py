@@ -13,7 +13,8 @@ _PEDAL = {
 }
 _MEASURED = (
     "The human version was resynthesised from a recording: its onsets {}, and each note's mean "
-    "level became a velocity by the square law. Vibrato, timbre and swells within a note are lost."
+    "level, less any gain that the instrument gave its pitch, became a velocity by the square law. "
+    "Vibrato, timbre and swells within a note are lost."
 )
 _ONSETS = {"listed": "came with it", "found": "were found by aligning it to the score"}
 _MISTAKES = {

@@ -9,9 +9,9 @@ from rendering.alignment import Alignment
 from rendering.arrays import Floats
 from rendering.errors import RenderingError
 from rendering.from_audio import spectra
+from rendering.from_audio.attacks import check_attacks
 from rendering.from_audio.chords import PlayedChords
 from rendering.from_audio.following import follow
-from rendering.from_audio.lag import check_lag
 from rendering.from_audio.matching import Timed, match_onsets
 from rendering.from_audio.onset_files import Onsets
 from rendering.from_audio.resonance import pitch_gains_db
@@ -45,7 +45,7 @@ def align_sound(notation: Notation, sound: Sound, listed: Onsets | None) -> Alig
             "Check that the two belong together, and that the times are in seconds."
         )
     else:
-        check_lag(sound, listed.starts)
+        check_attacks(sound, listed)
         timed = match_onsets(notation, sound, listed)
     require_same_piece(float(np.isfinite(timed.starts).any()))
     aligned = _measured(timed, sound).with_ornaments()

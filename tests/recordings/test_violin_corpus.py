@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 from django.conf import settings
@@ -34,3 +35,18 @@ def test_onsets_that_count_from_another_start_are_refused(corpus):
     assert recording.within_seconds == (1, 106)
     with pytest.raises(rendering.RenderingError, match=r"sound 1\.0 s later than they are listed"):
         replace(recording, within_seconds=None).load()
+
+
+def test_onsets_of_another_take_or_sample_rate_are_refused_and_a_persons_taps_are_not(corpus):
+    violin = corpus("bach-violin")
+    borea, double = violin.recording("bwv1002_mov7"), violin.recording("bwv1002_mov8")
+    own, other = (np.unique(pd.read_csv(r.onsets)["start"]) for r in (borea, double))
+
+    def aligned(starts):
+        listed = "\n".join(f"{start:.3f}" for start in starts).encode()
+        return rendering.read_alignment(borea.performance, borea.score, listed)
+
+    for wrong in (other, own * 44.1 / 48):
+        with pytest.raises(rendering.RenderingError, match="no better than by chance"):
+            aligned(wrong)
+    assert aligned(own + np.random.default_rng(0).normal(0, 0.04, len(own))).match_rate > 0.98
