@@ -12,6 +12,7 @@ from typing import BinaryIO
 
 from rendering import limits
 from rendering.errors import RenderingError
+from rendering.formats.signatures import is_sound
 
 FilePath = str | PathLike[str]
 # A path, or the content itself, as it arrives in an upload.
@@ -37,13 +38,16 @@ def read_bytes(source: FileOrContent) -> bytes:
     try:
         with io.BytesIO(source) if isinstance(source, bytes) else Path(source).open("rb") as file:
             content = file.read(limits.FILE_BYTES + 1)
+            most = limits.SOUND_BYTES if is_sound(content) else limits.FILE_BYTES
+            if limits.FILE_BYTES < len(content) <= most:
+                content += file.read(most + 1 - len(content))
     except FileNotFoundError:
         raise RenderingError(f"{path}: there is no such file. Check the path.") from None
     except OSError as error:
         raise RenderingError(f"{path}: cannot be read ({error.strerror}).") from None
-    if len(content) > limits.FILE_BYTES:
+    if len(content) > most:
         raise RenderingError(
-            f"{path}: larger than the limit of {limits.FILE_BYTES // limits.MEGABYTE} MB. "
+            f"{path}: larger than the limit of {most // limits.MEGABYTE:,} MB. "
             "Check that this is the right file, or split it."
         )
     if not content:

@@ -5,6 +5,8 @@ from rendering.errors import RenderingError
 MEGABYTE = 1024 * 1024
 
 FILE_BYTES = 100 * MEGABYTE
+# Half an hour of 24-bit stereo at 96 kHz, or a large soundfont.
+SOUND_BYTES = 1000 * MEGABYTE
 UNPACKED_FILE_BYTES = 100 * MEGABYTE
 UNPACKED_MODEL_BYTES = 1024 * MEGABYTE
 MIDI_BYTES = 20 * MEGABYTE

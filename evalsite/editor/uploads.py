@@ -15,14 +15,13 @@ from evalsite.errors import StudyError
 from evalsite.studies import files, lifecycle
 from evalsite.studies.models import Study
 from evalsite.studies.study_file import design_as_data
-from rendering.limits import FILE_BYTES, MEGABYTE
+from rendering.limits import FILE_BYTES, MEGABYTE, SOUND_BYTES
 
 SUFFIXES = {
     "midi": (".mid", ".midi", ".match"),
     "audio": (".wav", ".flac", ".mp3", ".ogg", ".aif", ".aiff"),
 }
 _LARGE_SUFFIXES = (".zip", ".sf2", ".sf3")
-_LARGE_BYTES = 1000 * MEGABYTE
 
 
 class Upload(NamedTuple):
@@ -44,7 +43,7 @@ class Receipt:
 
 def kept(name: str, size: int, content: IO[bytes]) -> Upload:
     suffix = posixpath.splitext(name)[1].lower()
-    most = _LARGE_BYTES if suffix in _LARGE_SUFFIXES else FILE_BYTES
+    most = SOUND_BYTES if suffix in _LARGE_SUFFIXES else FILE_BYTES
     if not size:
         raise StudyError(f"{name} is empty.")
     if size > most:

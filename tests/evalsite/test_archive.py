@@ -13,6 +13,7 @@ from evalsite.studies.building import build_study
 from evalsite.studies.loading import load as load_any
 from evalsite.studies.models import Study
 from evalsite.studies.results import export_study, report_study
+from rendering import limits
 from tests.evalsite.studies import EVERY_STEP, EVERY_TASK, Visitor, study_text
 from tests.installation import Installation
 from tests.music import FLAWED_MATCH, write
@@ -59,6 +60,12 @@ def test_a_restored_study_is_closed_and_frozen_and_knows_its_participants(export
     assert "already been used" in Visitor(study, "?PROLIFIC_PID=abc").response.text
     with pytest.raises(StudyError, match="'pilot' is taken"):
         load_any(export)
+
+
+def test_sound_that_is_larger_than_other_files_may_be_is_restored(export, monkeypatch):
+    largest = max(path.stat().st_size for path in export.rglob("*.flac"))
+    monkeypatch.setattr(limits, "FILE_BYTES", largest - 1)
+    assert load_any(export).is_frozen()
 
 
 def test_under_another_slug_its_study_file_builds_the_same_clips_anew(export):

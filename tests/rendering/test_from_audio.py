@@ -133,6 +133,15 @@ def test_a_recording_over_the_limit_is_refused(monkeypatch):
         read_sound(tones(ROWS))
 
 
+def test_sound_may_be_larger_than_other_files(monkeypatch):
+    sound = tones(ROWS)
+    monkeypatch.setattr(limits, "FILE_BYTES", len(sound) // 2)
+    assert read_sound(sound).seconds == pytest.approx(7.2, abs=0.01)
+    monkeypatch.setattr(limits, "SOUND_BYTES", len(sound) - 1)
+    with pytest.raises(rendering.RenderingError, match="larger than the limit"):
+        read_sound(sound)
+
+
 def test_only_finding_the_onsets_needs_librosa(monkeypatch):
     monkeypatch.setitem(sys.modules, "librosa", None)
     sound = tones(ROWS, format="FLAC")

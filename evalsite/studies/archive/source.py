@@ -33,13 +33,14 @@ class Export:
             raise StudyError(f"{name} is missing. Export the study again.")
         return (self.root / name).open("rb")
 
-    def read(self, name: str) -> bytes:
+    def read(self, name: str, most: int | None = None) -> bytes:
+        most = most or limits.FILE_BYTES
         with self.open(name) as file:
-            return _bounded(file.read(limits.FILE_BYTES + 1), name)
+            return _bounded(file.read(most + 1), name, most)
 
     def lines(self, name: str) -> Iterator[bytes]:
         with self.open(name) as file:
-            while line := _bounded(file.readline(limits.FILE_BYTES + 1), name):
+            while line := _bounded(file.readline(limits.FILE_BYTES + 1), name, limits.FILE_BYTES):
                 if line.strip():
                     yield line
 
@@ -51,15 +52,16 @@ class Export:
 
     def store(self, member: Member, folder: str) -> tuple[str, int]:
         """The file's name in the site's storage, and its size."""
-        content = self.read(member.path)
+        # A study's recordings and its soundfont may be this large.
+        content = self.read(member.path, limits.SOUND_BYTES)
         if hashlib.sha256(content).hexdigest() != member.sha256:
             raise StudyError(f"{member.path} is not the file that was exported. Export again.")
         return storage.keep(content, PurePosixPath(member.path).suffix, folder), len(content)
 
 
-def _bounded(content: bytes, name: str) -> bytes:
-    if len(content) > limits.FILE_BYTES:
-        raise StudyError(f"{name} is over the limit of {limits.FILE_BYTES // limits.MEGABYTE} MB.")
+def _bounded(content: bytes, name: str, most: int) -> bytes:
+    if len(content) > most:
+        raise StudyError(f"{name} is over the limit of {most // limits.MEGABYTE:,} MB.")
     return content
 
 
