@@ -63,6 +63,7 @@ def report(folder: Path) -> None:
         both = played.notes.merge(recording.load().performance.notes, "left", on="score_id")
         near = (both["onset_seconds_x"] - both["onset_seconds_y"]).abs() <= 0.1
         print(f"{name}: {near.mean():.0%} of the onsets found within 100 ms")
+        print(" ", recording.load().summary())
     print("model, training, r with each held-out loudness, r with each one's planted velocities")
     for planted in (True, False):
         recordings = [

@@ -56,13 +56,23 @@ class WrittenChords:
         self.positions = bar_starts[self.bars] + self.offsets
 
     def route(
-        self, misfit: NDArray[np.float32], spread: Flags, heard: Integers, onsets: Floats
+        self,
+        misfit: NDArray[np.float32],
+        spread: Flags,
+        heard: Integers,
+        onsets: Floats,
+        leap_cost: float = LEAP_COST,
     ) -> Route:
         """``heard`` has a row of ``misfit`` for each onset. See `Chords` for the others."""
         roadmap, bars = self.roadmap, self.bars
         weight = 0.8 + 0.4 * np.bincount(self.chord_of)
         chords = Chords(
-            misfit, weight, spread, *_jumps(roadmap, bars, weight), *_ends(roadmap, bars, weight)
+            misfit,
+            weight,
+            spread,
+            *_jumps(roadmap, bars, weight),
+            *_ends(roadmap, bars, weight),
+            leap_cost,
         )
         path = cheapest_path(chords, heard, onsets)
         order, visits = _bar_order(roadmap, bars, path)

@@ -35,6 +35,7 @@ class Chords(NamedTuple):
     target_costs: Floats
     start_costs: Floats
     end_costs: Floats
+    leap_cost: float = LEAP_COST
 
 
 def cheapest_path(chords: Chords, pitches: Integers, onsets: Floats) -> Integers:
@@ -79,7 +80,7 @@ def _forward(
     origin, reached_from = np.arange(size).astype(np.int32), np.empty(size, dtype=np.int32)
     for step in range(len(pitches)):
         best = np.argmin(costs)
-        ceiling = costs[best] + LEAP_COST
+        ceiling = costs[best] + chords.leap_cost
         reached[:] = ceiling
         reached_from[:] = origin[best]
         lingering = min(gaps[step] / _APART_SECONDS, 1.0) ** 2

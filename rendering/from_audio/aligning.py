@@ -10,7 +10,7 @@ from rendering.arrays import Floats
 from rendering.errors import RenderingError
 from rendering.from_audio import spectra
 from rendering.from_audio.attacks import check_attacks
-from rendering.from_audio.chords import PlayedChords
+from rendering.from_audio.chords import PlayedChords, usual_lengths
 from rendering.from_audio.following import follow
 from rendering.from_audio.matching import Timed, match_onsets
 from rendering.from_audio.onset_files import Onsets
@@ -32,6 +32,8 @@ _RINGING_SECONDS, _STROKE_SECONDS = 0.1, 0.15
 _MOMENT_SECONDS = 0.4
 # benchmarks/recordings.py shows the gap in which this lies, between wrong and right pieces.
 _LEAST_CONFIDENCE = 0.65
+# A chord with less of its due time was probably squeezed in, and is judged by a neighbour's sound.
+_SQUEEZED_SHARE = 0.4
 
 
 def align_sound(notation: Notation, sound: Sound, listed: Onsets | None) -> Alignment:
@@ -139,4 +141,9 @@ def _confidence(sound: Sound, chords: PlayedChords, starts: Floats) -> Floats:
     distinct, own = np.unique(chords.sounding.round(6), axis=0, return_inverse=True)
     fits = spectra.relative_fit(heard, distinct)[np.arange(len(heard)), own].astype(float)
     # A grace note is too short to tell.
-    return np.where(chords.grace_orders == chords.grace_orders.min(), fits, np.nan)
+    principal = np.flatnonzero(chords.grace_orders == chords.grace_orders.min())
+    due = usual_lengths(chords.quarters[principal], starts[principal]).clip(1e-6)
+    room = (np.diff(starts[principal]) / due / _SQUEEZED_SHARE).clip(0, 1)
+    confidence = np.full(len(starts), np.nan)
+    confidence[principal] = fits[principal] * np.append(room, 1.0)
+    return confidence

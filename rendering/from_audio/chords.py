@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from rendering.aligner.align import require_same_piece
 from rendering.aligner.route import Route
@@ -11,6 +12,8 @@ from rendering.arrays import Floats, Integers
 from rendering.from_audio.spectra import expected_spectra
 from rendering.notation.unfold import unfold
 from rendering.score import Notation, Score
+
+_TEMPO_CHORDS = 13
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,3 +56,13 @@ class PlayedChords:
     def to_notes(self, values: Floats) -> Floats:
         """Each note's value, from its chord's. NaN for a note in none."""
         return np.append(values, np.nan)[self.of_note]
+
+
+def usual_lengths(quarters: Floats, starts: Floats | Integers) -> Floats:
+    """The time from each chord to the next, at the tempo of those around it."""
+    steps = np.diff(quarters)
+    # Medians over a few chords at a time, so that one pause does not slow its neighbours.
+    sums = pd.DataFrame({"time": np.diff(starts), "quarters": steps})
+    sums = sums.rolling(3, center=True, min_periods=1).sum()
+    periods = (sums["time"] / sums["quarters"]).rolling(_TEMPO_CHORDS, center=True, min_periods=1)
+    return np.asarray(steps * periods.median().to_numpy())

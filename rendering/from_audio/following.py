@@ -15,10 +15,11 @@ from scipy.ndimage import median_filter
 
 from rendering import limits
 from rendering.aligner.route import Route, WrittenChords
+from rendering.aligner.viterbi import LEAP_COST
 from rendering.arrays import Flags, Floats, Integers
 from rendering.errors import RenderingError
 from rendering.from_audio import spectra
-from rendering.from_audio.chords import PlayedChords
+from rendering.from_audio.chords import PlayedChords, usual_lengths
 from rendering.from_audio.sound import Sound
 from rendering.score import Notation
 
@@ -26,12 +27,14 @@ _RATE, _HOP = 22_050, 256
 _FRAME_SECONDS = _HOP / _RATE
 # Frames to a step of the search for repeats, and what a misfit costs there.
 _POOLED, _MISFIT_COST = 4, 2.5
+_DEAREST_LEAP = 250.0
+# A recording of fewer steps shows less than half of what its mean spectrum is.
+_STEPS_FOR_A_MEAN = 200
 # Sound this far below the loud passages counts as silence.
 _SILENCE_DB = 40.0
 _MUSIC_FRAMES, _MUSIC_SHARE = 15, 0.7
 _REACH_FRAMES = 130
 _PASSES = 2
-_TEMPO_CHORDS = 13
 _ATTACK_WEIGHT, _LENGTH_WEIGHT, _LENGTH_SPREAD = 12.0, 4.0, 0.3
 _ATTACK_LAG = 3
 _GRACE_SECONDS = 0.07
@@ -57,7 +60,8 @@ def follow(notation: Notation, sound: Sound) -> tuple[PlayedChords, Floats]:
     expected, _ = spectra.expected_spectra(written.struck, written.chord_of, written.positions)
     heard = _frames(sound)
     tunings = (heard.of_music(semitones, expected) for semitones in spectra.TUNINGS)
-    routes = ((*_route(written, expected, frames), frames) for frames in tunings)
+    leap_cost = _leap_cost(notation)
+    routes = ((*_route(written, expected, frames, leap_cost), frames) for frames in tunings)
     route, steps, frames = max(routes, key=lambda found: found[0].fit)
     chords = PlayedChords.along(notation, route)
     principal = np.flatnonzero(chords.grace_orders == chords.grace_orders.min())
@@ -117,25 +121,40 @@ def _constant_q(sound: Sound) -> Floats:
     return np.asarray(np.abs(transform).T, float)
 
 
-def _route(written: WrittenChords, expected: Floats, frames: _Frames) -> tuple[Route, Integers]:
+def _leap_cost(notation: Notation) -> float:
+    """The more notes sound at once, the longer a wrong passage may seem to fit best."""
+    sounding = notation.notes["duration_quarters"].sum() / notation.bars["length_quarters"].sum()
+    return float(np.clip(LEAP_COST * sounding**2, LEAP_COST, _DEAREST_LEAP))
+
+
+def _route(
+    written: WrittenChords, expected: Floats, frames: _Frames, leap_cost: float
+) -> tuple[Route, Integers]:
     """The route, and the frame at which each of its steps begins."""
     steps = np.arange(0, len(frames.peaks), _POOLED)
     pooled = np.add.reduceat(frames.peaks, steps) / _POOLED
     present = np.linalg.norm(pooled, axis=1)
     audible = present >= present.max() / 2
-    misfit = pooled[audible].astype(np.float32) @ expected.T.astype(np.float32)
+    # Less their means, or the path would linger on any chord that fits the whole key.
+    share = audible.sum() / (audible.sum() + _STEPS_FOR_A_MEAN)
+    heard, expected = (
+        spectra.unit(rows - share * rows.mean(axis=0)).astype(np.float32)
+        for rows in (pooled[audible], expected)
+    )
+    misfit = heard @ expected.T
     misfit -= misfit.max(axis=1, keepdims=True)
     misfit *= -_MISFIT_COST
     # With no time between the steps, staying on a chord costs nothing.
     count, spread = len(misfit), np.zeros(len(expected), dtype=bool)
-    return written.route(misfit, spread, np.arange(count), np.zeros(count)), steps[audible]
+    route = written.route(misfit, spread, np.arange(count), np.zeros(count), leap_cost)
+    return route, steps[audible]
 
 
 def _placed(
     frames: _Frames, chords: PlayedChords, principal: Integers, guesses: Integers
 ) -> Integers:
     """The best frame for each chord to begin at, within reach of its guess."""
-    lengths = _usual_lengths(chords.quarters[principal], guesses)
+    lengths = np.maximum(usual_lengths(chords.quarters[principal], guesses), 1.0)
     # Beyond the sound there is silence, so that every chord has the same number of choices.
     peaks, rises = (np.pad(a, ((_REACH_FRAMES,) * 2, (0, 0))) for a in (frames.peaks, frames.rises))
     width = 2 * _REACH_FRAMES + 1
@@ -160,16 +179,6 @@ def _placed(
     for origin in reversed(origins):
         chosen.append(int(origin[chosen[-1]]))
     return np.asarray(guesses + np.array(chosen[::-1]) - _REACH_FRAMES)
-
-
-def _usual_lengths(quarters: Floats, starts: Integers) -> Floats:
-    """The frames from each chord to the next, at the tempo of those around it."""
-    steps = np.diff(quarters)
-    # Medians over a few chords at a time, so that one pause does not slow its neighbours.
-    sums = pd.DataFrame({"frames": np.diff(starts), "quarters": steps})
-    sums = sums.rolling(3, center=True, min_periods=1).sum()
-    periods = (sums["frames"] / sums["quarters"]).rolling(_TEMPO_CHORDS, center=True, min_periods=1)
-    return np.asarray(np.maximum(steps * periods.median().to_numpy(), 1.0))
 
 
 def _length_costs(lengths: Integers, usual: float) -> Floats:

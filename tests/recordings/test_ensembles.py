@@ -56,3 +56,11 @@ def test_the_basis_models_recover_planted_dynamics_on_held_out_movements(tmp_pat
     # The texture alone, which any recording shows, does not explain it.
     flat = rendering.train_model("basis-linear", recorded(planted=False, listed=True))
     assert abs(recovery(flat)) < 0.3
+
+
+def test_a_whole_movement_is_followed_without_leaping_to_a_similar_passage(tmp_path):
+    recording, planted = synthesised(QUARTETS / "mozart/k458/movement3.mxl", tmp_path / "a.wav")
+    found = recording.load()
+    both = planted.notes.merge(found.performance.notes, on="score_id")
+    assert found.match_rate == 1
+    assert ((both["onset_seconds_x"] - both["onset_seconds_y"]).abs() <= 0.1).mean() > 0.9
