@@ -28,7 +28,7 @@ _FRAME_SECONDS = _HOP / _RATE
 # Frames to a step of the search for repeats, and what a misfit costs there.
 _POOLED, _MISFIT_COST = 4, 2.5
 _DEAREST_LEAP = 250.0
-# A recording of fewer steps shows less than half of what its mean spectrum is.
+# A short recording's mean spectrum is its music, so at this length only half is taken off.
 _STEPS_FOR_A_MEAN = 200
 # Sound this far below the loud passages counts as silence.
 _SILENCE_DB = 40.0
@@ -137,11 +137,11 @@ def _route(
     audible = present >= present.max() / 2
     # Less their means, or the path would linger on any chord that fits the whole key.
     share = audible.sum() / (audible.sum() + _STEPS_FOR_A_MEAN)
-    heard, expected = (
+    heard, wanted = (
         spectra.unit(rows - share * rows.mean(axis=0)).astype(np.float32)
         for rows in (pooled[audible], expected)
     )
-    misfit = heard @ expected.T
+    misfit = heard @ wanted.T
     misfit -= misfit.max(axis=1, keepdims=True)
     misfit *= -_MISFIT_COST
     # With no time between the steps, staying on a chord costs nothing.

@@ -39,7 +39,7 @@ def pitch_gains_db(pitches: Integers, levels_db: Floats) -> Floats:
 
 
 def _trend(pitches: Integers, values: Floats) -> Floats:
-    return np.polyval(np.polyfit(pitches, values, 1), pitches)
+    return np.asarray(np.polyval(np.polyfit(pitches, values, 1), pitches), float)
 
 
 def _expected(pitches: Integers, levels_db: Floats) -> Floats:
@@ -58,6 +58,6 @@ def _shrunk_means(values: pd.Series) -> pd.Series:
     between = (sizes * means**2).sum() / freedoms[0]
     within = max((groups.var() * (sizes - 1)).sum() / freedoms[1], 1e-9)
     if fdtrc(*freedoms, between / within) > _SIGNIFICANCE:
-        return 0.0 * means
+        return pd.Series(0.0, means.index)
     variance = (between - within) / sizes.mean()
-    return means * variance / (variance + within / sizes)
+    return pd.Series(means * variance / (variance + within / sizes))
