@@ -7,7 +7,13 @@ import numpy as np
 import pandas as pd
 
 import rendering
-from benchmarks.synthetic import QUARTETS, played_with, record, velocity_correlation
+from benchmarks.synthetic import (
+    QUARTETS,
+    played_with,
+    record,
+    share_within_100_ms,
+    velocity_correlation,
+)
 from rendering.corpora.corpus import Corpus, Recording
 from rendering.instruments import instrument_class
 from rendering.models.basis_ensemble import loudness_by_onset
@@ -60,10 +66,10 @@ def report(folder: Path) -> None:
         synthesised(QUARTETS / name, folder / f"test{n}.wav") for n, name in enumerate(HELD_OUT)
     ]
     for (recording, played), name in zip(tests, HELD_OUT, strict=True):
-        both = played.notes.merge(recording.load().performance.notes, "left", on="score_id")
-        near = (both["onset_seconds_x"] - both["onset_seconds_y"]).abs() <= 0.1
-        print(f"{name}: {near.mean():.0%} of the onsets found within 100 ms")
-        print(" ", recording.load().summary())
+        found = recording.load()
+        share = share_within_100_ms(found.performance.notes, played)
+        print(f"{name}: {share:.0%} of the onsets found within 100 ms")
+        print(" ", found.summary())
     print("model, training, r with each held-out loudness, r with each one's planted velocities")
     for planted in (True, False):
         recordings = [

@@ -45,3 +45,9 @@ def velocity_correlation(found: pd.DataFrame, planted: Performance) -> float:
     """``found`` has ``score_id`` and ``velocity``."""
     both = planted.notes.merge(found, on="score_id")
     return float(both["velocity_x"].corr(both["velocity_y"]))
+
+
+def share_within_100_ms(found: pd.DataFrame, planted: Performance) -> float:
+    """Of the planted onsets. A note that was not found counts against it."""
+    both = planted.notes.merge(found, "left", on="score_id")
+    return float(((both["onset_seconds_x"] - both["onset_seconds_y"]).abs() <= 0.1).mean())

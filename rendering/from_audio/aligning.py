@@ -141,7 +141,7 @@ def _confidence(sound: Sound, chords: PlayedChords, starts: Floats) -> Floats:
     distinct, own = np.unique(chords.sounding.round(6), axis=0, return_inverse=True)
     fits = spectra.relative_fit(heard, distinct)[np.arange(len(heard)), own].astype(float)
     # A grace note is too short to tell.
-    principal = np.flatnonzero(chords.grace_orders == chords.grace_orders.min())
+    principal = chords.principal
     due = usual_lengths(chords.quarters[principal], starts[principal]).clip(1e-6)
     room = (np.diff(starts[principal]) / due / _SQUEEZED_SHARE).clip(0, 1)
     confidence = np.full(len(starts), np.nan)

@@ -53,6 +53,11 @@ class PlayedChords:
         require_same_piece(float(len(rows) > 0))
         return cls.of(score, rows)
 
+    @property
+    def principal(self) -> Integers:
+        """The chords that are not grace notes."""
+        return np.flatnonzero(self.grace_orders == self.grace_orders.min())
+
     def to_notes(self, values: Floats) -> Floats:
         """Each note's value, from its chord's. NaN for a note in none."""
         return np.append(values, np.nan)[self.of_note]

@@ -64,7 +64,7 @@ def follow(notation: Notation, sound: Sound) -> tuple[PlayedChords, Floats]:
     routes = ((*_route(written, expected, frames, leap_cost), frames) for frames in tunings)
     route, steps, frames = max(routes, key=lambda found: found[0].fit)
     chords = PlayedChords.along(notation, route)
-    principal = np.flatnonzero(chords.grace_orders == chords.grace_orders.min())
+    principal = chords.principal
     quarters = chords.quarters[principal]
     arrivals = np.searchsorted(route.quarters_in(chords.score), quarters - 1e-6)
     starts = steps[arrivals.clip(max=len(steps) - 1)]

@@ -13,7 +13,7 @@ from benchmarks.ensembles import (
     planted_velocities,
     synthesised,
 )
-from benchmarks.synthetic import QUARTETS, played_with, velocity_correlation
+from benchmarks.synthetic import QUARTETS, played_with, share_within_100_ms, velocity_correlation
 from rendering.alignment import Alignment
 from rendering.formats.xml_document import partwise_root
 from tests.music import MINUET, write
@@ -61,6 +61,5 @@ def test_the_basis_models_recover_planted_dynamics_on_held_out_movements(tmp_pat
 def test_a_whole_movement_is_followed_without_leaping_to_a_similar_passage(tmp_path):
     recording, planted = synthesised(QUARTETS / "mozart/k458/movement3.mxl", tmp_path / "a.wav")
     found = recording.load()
-    both = planted.notes.merge(found.performance.notes, on="score_id")
     assert found.match_rate == 1
-    assert ((both["onset_seconds_x"] - both["onset_seconds_y"]).abs() <= 0.1).mean() > 0.9
+    assert share_within_100_ms(found.performance.notes, planted) > 0.9
