@@ -11,9 +11,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from analysis.data.responses import require_columns, split
 from analysis.errors import AnalysisError
-from analysis.inference import Floats, Result
-from analysis.responses import require_columns, split
+from analysis.stats.inference import Floats, Result
 
 FEATURES = ["duration", "onset", "loudness"]
 CORRELATIONS = [f"{feature}_r" for feature in FEATURES]

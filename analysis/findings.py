@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from analysis.inference import Result, adjust, is_significant, judged
-from analysis.measures import MEASURES, Measure
 from analysis.settings import Settings
+from analysis.stats.inference import Result, adjust, is_significant, judged
+from analysis.tasks.measures import MEASURES, Measure
 from analysis.wording import NO_NUMBER, number, p_clause
 
 

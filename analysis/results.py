@@ -7,26 +7,26 @@ from importlib.metadata import version
 import pandas as pd
 
 from analysis import findings
-from analysis.abx import abx_results
-from analysis.agreement import agreement
-from analysis.consistency import consistency
-from analysis.csv_files import csv_bytes
-from analysis.distinction import distinction_results
+from analysis.checks.agreement import agreement
+from analysis.checks.consistency import consistency
+from analysis.checks.groups import group_results
+from analysis.checks.order_effects import order_effects
+from analysis.checks.prediction import distance_prediction
+from analysis.checks.screening import changed_conclusions, screen
+from analysis.data.csv_files import csv_bytes
+from analysis.data.participants import People
+from analysis.data.responses import Responses, split, true_flags
 from analysis.errors import AnalysisError, on_offer
-from analysis.graded import graded_results
-from analysis.groups import group_results
-from analysis.headline import RatedQuestion, fit_questions, pair_tests, study_tests
-from analysis.inference import Result
-from analysis.measures import MEASURES
-from analysis.multi_stimulus import ranking_results, slider_results
-from analysis.order_effects import order_effects
-from analysis.pairwise import pairwise_results
-from analysis.people import People
-from analysis.prediction import distance_prediction
-from analysis.ratings import question_results
-from analysis.responses import Responses, split, true_flags
-from analysis.screening import changed_conclusions, screen
 from analysis.settings import Rule, Settings
+from analysis.stats.inference import Result
+from analysis.tasks.abx import abx_results
+from analysis.tasks.distinction import distinction_results
+from analysis.tasks.graded import graded_results
+from analysis.tasks.measures import MEASURES
+from analysis.tasks.multi_stimulus import ranking_results, slider_results
+from analysis.tasks.pairwise import pairwise_results
+from analysis.tasks.primary_tests import RatedQuestion, fit_questions, pair_tests, study_tests
+from analysis.tasks.rating import question_results
 
 
 def analyse(

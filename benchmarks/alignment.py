@@ -13,9 +13,9 @@ import pandas as pd
 
 import rendering
 from rendering.corpora.corpus import Recording
-from rendering.formats.match import read_match
-from rendering.notation.unfold import unfold
-from rendering.score import Notation
+from rendering.formats.match.reader import read_match
+from rendering.formats.notation.unfold import unfold
+from rendering.music.score import Notation
 
 WRONG_PAIRS = 100
 

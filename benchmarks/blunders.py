@@ -12,14 +12,14 @@ from joblib import Parallel, delayed
 from matplotlib.figure import Figure
 
 import rendering
-from rendering.alignment import Alignment
-from rendering.arrays import Floats
+from rendering.base.arrays import Floats
 from rendering.corpora.corpus import Recording
 from rendering.corpora.registry import locate
 from rendering.evaluation.blunders import KINDS, find_blunders
 from rendering.models.base import aligned_rendering
 from rendering.models.pianist.targets import played_tempo_qpm
-from rendering.voices import melody_rows
+from rendering.music.alignment import Alignment
+from rendering.music.voices import melody_rows
 
 CORPORA = ("sample", "vienna4x22", "batik", "asap", "clementi")
 PLOTTED_ONSETS = 300

@@ -15,10 +15,10 @@ from benchmarks.synthetic import (
     velocity_correlation,
 )
 from rendering.corpora.corpus import Corpus, Recording
-from rendering.instruments import instrument_class
-from rendering.models.basis_ensemble import loudness_by_onset
-from rendering.performance import Performance
-from rendering.score import Score
+from rendering.models.basis.ensemble import loudness_by_onset
+from rendering.music.instruments import instrument_class
+from rendering.music.performance import Performance
+from rendering.music.score import Score
 
 TRAINING = [
     *(f"haydn/opus74no1/movement{n}.mxl" for n in (2, 3)),

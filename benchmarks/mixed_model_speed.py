@@ -19,11 +19,11 @@ from pathlib import Path
 import pandas as pd
 
 from analysis import Settings, read_csv
-from analysis.clustered import Sample
-from analysis.headline import RatedQuestion
-from analysis.mixed_model import mixed_model_results
-from analysis.responses import split, tidy_ratings
-from analysis.simulation import Design, simulate
+from analysis.data.responses import split, tidy_ratings
+from analysis.planning.simulation import Design, simulate
+from analysis.stats.clustered import Sample
+from analysis.stats.mixed_model import mixed_model_results
+from analysis.tasks.primary_tests import RatedQuestion
 
 REPEATS = 3
 # Above this many ratings, lme4 takes minutes to fit random slopes.

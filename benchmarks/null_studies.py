@@ -17,18 +17,18 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from analysis import classical
+from analysis.checks.groups import group_results
+from analysis.checks.order_effects import order_effects
+from analysis.data.participants import People
+from analysis.data.responses import Responses, tidy_pairwise, tidy_ratings
 from analysis.findings import conclude
-from analysis.groups import group_results
-from analysis.headline import fit_questions, headline_tests, pair_tests
-from analysis.inference import Result, is_significant, sign_p
-from analysis.mixed_model import mixed_model_results
-from analysis.order_effects import order_effects
-from analysis.people import People
-from analysis.responses import Responses, tidy_pairwise, tidy_ratings
+from analysis.planning.simulated_tables import simulate_tables
+from analysis.planning.simulation import Design, Spreads, simulate
 from analysis.settings import Equivalence, Settings
-from analysis.simulated_tables import simulate_tables
-from analysis.simulation import Design, Spreads, simulate
+from analysis.stats import classical
+from analysis.stats.inference import Result, is_significant, sign_p
+from analysis.stats.mixed_model import mixed_model_results
+from analysis.tasks.primary_tests import fit_questions, headline_tests, pair_tests
 
 MOST_FALSE_ALARMS = 0.065
 DEMO = Design()

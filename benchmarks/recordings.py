@@ -11,14 +11,14 @@ import pandas as pd
 
 import rendering
 from benchmarks.synthetic import QUARTETS, played_with, record, velocity_correlation
+from rendering.aligner.audio.onset_checks import check_attacks
+from rendering.aligner.audio.onset_files import Onsets
+from rendering.aligner.audio.sound import Sound, read_sound
 from rendering.audio.synthesis import find_synthesiser
 from rendering.corpora.corpus import Recording
-from rendering.from_audio.attacks import check_attacks
-from rendering.from_audio.onset_files import Onsets
-from rendering.from_audio.sound import Sound, read_sound
-from rendering.instruments import program_named
+from rendering.music.instruments import program_named
+from rendering.music.velocity import velocity_ratios
 from rendering.reading import read_alignment
-from rendering.velocity import velocity_ratios
 
 # Each plays the line in its own range.
 TRANSPOSITIONS = {"violin": 0, "viola": -7, "cello": -19, "flute": 5, "clarinet": 0, "piano": 0}

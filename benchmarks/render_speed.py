@@ -9,7 +9,7 @@ import sys
 import time
 
 import rendering
-from rendering.formats.musicxml import read_musicxml
+from rendering.formats.musicxml.reader import read_musicxml
 from rendering.models.registry import MODELS
 
 TIMED = """

@@ -10,8 +10,8 @@ import pandas as pd
 import rendering
 from rendering import expression
 from rendering.corpora.corpus import Recording
-from rendering.performance import Performance
-from rendering.score import Score
+from rendering.music.performance import Performance
+from rendering.music.score import Score
 
 QUARTETS = Path(str(resources.files("music21") / "corpus"))
 

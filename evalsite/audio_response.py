@@ -7,7 +7,7 @@ from django.http import FileResponse, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 
 from evalsite import storage
-from rendering.limits import MEGABYTE
+from rendering.base.limits import MEGABYTE
 
 CONTENT_TYPES = {".flac": "audio/flac", ".wav": "audio/wav", ".mp3": "audio/mpeg"}
 # A browser asks for the rest of a range that comes short.

@@ -27,8 +27,8 @@ from evalsite.jobs.models import Job
 from evalsite.library.models import LibraryFile
 from evalsite.studies.models import Clip, Study, StudyFile
 from evalsite.version import VERSION
-from rendering.files import replacing
-from rendering.progress import progress
+from rendering.base.files import atomic_write
+from rendering.base.progress import progress
 
 FORMAT = 1
 _ABOUT, _DATABASE, _FILES = "backup.json", "recital.sqlite3", "clips/"
@@ -44,7 +44,7 @@ def back_up(target: Path) -> list[str]:
     with _scratch_file() as snapshot:
         stored = _take_snapshot(snapshot)
         try:
-            with replacing(target, private=True) as file, zipfile.ZipFile(file, "w") as packed:
+            with atomic_write(target, private=True) as file, zipfile.ZipFile(file, "w") as packed:
                 packed.writestr(_ABOUT, json.dumps(about))
                 packed.write(snapshot, _DATABASE, zipfile.ZIP_DEFLATED, compresslevel=1)
                 for name in _SECRETS:
@@ -124,7 +124,7 @@ def _check(packed: zipfile.ZipFile) -> None:
 def _unpack_files(packed: zipfile.ZipFile) -> None:
     for name in progress(packed.namelist(), "Restoring files"):
         if name in _SECRETS:
-            with replacing(home.create() / name, private=True) as file:
+            with atomic_write(home.create() / name, private=True) as file:
                 file.write(packed.read(name))
         elif name.startswith(_FILES) and not name.endswith("/"):
             with packed.open(name) as file:

@@ -7,8 +7,8 @@ from pathlib import Path
 from filelock import FileLock
 
 from evalsite.errors import StudyError
-from rendering.files import replacing
-from rendering.home import home_directory
+from rendering.base.files import atomic_write
+from rendering.base.home import home_directory
 
 
 def create() -> Path:
@@ -45,7 +45,7 @@ def kept_secret(name: str, length: int) -> str:
     path = create() / name
     with FileLock(path.parent / "secrets.lock"):
         if not path.exists() or not path.stat().st_size:
-            with replacing(path, private=True) as file:
+            with atomic_write(path, private=True) as file:
                 file.write(secrets.token_urlsafe(length).encode())
         return path.read_text(encoding="utf-8").strip()
 

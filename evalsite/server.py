@@ -19,7 +19,7 @@ from waitress.server import create_server
 from evalsite.errors import StudyError
 from evalsite.event_loop import EventLoop
 from evalsite.processes import start_command
-from rendering.limits import MEGABYTE
+from rendering.base.limits import MEGABYTE
 
 DEFAULT_PORT = 8000
 _CONNECTIONS = 8000

@@ -12,7 +12,7 @@ from django.utils.functional import lazy
 from evalsite.errors import StudyError
 from evalsite.home import secret_key
 from evalsite.languages import LANGUAGE_NAMES
-from rendering.home import home_directory
+from rendering.base.home import home_directory
 
 _PACKAGE = Path(__file__).parent
 _HOME = home_directory()

@@ -13,8 +13,8 @@ from django.core.files.storage import FileSystemStorage, default_storage
 from django.utils.text import get_valid_filename
 
 from evalsite.errors import StudyError
-from rendering.files import replacing
-from rendering.home import home_directory
+from rendering.base.files import atomic_write
+from rendering.base.home import home_directory
 
 
 class WholeFileStorage(FileSystemStorage):
@@ -24,7 +24,7 @@ class WholeFileStorage(FileSystemStorage):
         super().__init__(allow_overwrite=True)
 
     def _save(self, name: str, content: File[Any]) -> str:
-        with replacing(Path(self.path(name))) as file:
+        with atomic_write(Path(self.path(name))) as file:
             file.writelines(content.chunks())
         return name
 
@@ -71,7 +71,7 @@ def on_disk(name: str) -> Path:
 
 
 def _download(stored: str, path: Path) -> None:
-    with default_storage.open(stored) as source, replacing(path) as target:
+    with default_storage.open(stored) as source, atomic_write(path) as target:
         shutil.copyfileobj(source, target)
 
 

@@ -10,7 +10,7 @@ class RenderingError(Exception):
 
 
 @contextmanager
-def naming(subject: object) -> Iterator[None]:
+def error_context(subject: object) -> Iterator[None]:
     """Puts the file or excerpt in front of any error raised within."""
     try:
         yield

@@ -9,18 +9,18 @@ articulation  log of the key-down time over the notated duration at the local te
 import numpy as np
 import pandas as pd
 
-from rendering.alignment import Alignment
-from rendering.arrays import Floats
+from rendering.base.arrays import Floats
 from rendering.errors import RenderingError
-from rendering.notation.words import TEMPO_WORDS
-from rendering.performance import (
+from rendering.formats.notation.words import TEMPO_WORDS
+from rendering.music.alignment import Alignment
+from rendering.music.performance import (
     Performance,
     in_playing_order,
     release_before_restrike,
     with_parts,
 )
-from rendering.score import GRACE_QUARTERS, Score
-from rendering.timing import TimeMap
+from rendering.music.score import GRACE_QUARTERS, Score
+from rendering.music.timing import TimeMap
 
 FEATURES = ("velocity", "tempo", "timing", "articulation")
 DEFAULT_TEMPO_QPM = 120.0

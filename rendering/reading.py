@@ -2,24 +2,24 @@
 
 import re
 
-from rendering.alignment import Alignment
-from rendering.cache import Tables, cached_tables
-from rendering.errors import RenderingError, naming
-from rendering.files import FileOrContent, decode_text, name_of, read_bytes
-from rendering.formats.abc import read_abc
-from rendering.formats.kern import read_kern
-from rendering.formats.match import is_match, read_match
-from rendering.formats.match_alignment import match_alignment, names_notes_of
-from rendering.formats.match_score import match_page
-from rendering.formats.midi import MIDI_SIGNATURE, decode_midi
-from rendering.formats.midi_score import read_midi_score
-from rendering.formats.signatures import is_sound
-from rendering.formats.xml_document import ZIP_SIGNATURE
-from rendering.notation.page import Page
-from rendering.notation.tables import tabulate
-from rendering.notation.unfold import unfold
-from rendering.performance import Performance
-from rendering.score import Notation, Score
+from rendering.base.cache import Tables, cached_tables
+from rendering.base.files import FileOrContent, decode_text, name_of, read_bytes
+from rendering.base.sound_signatures import is_sound
+from rendering.errors import RenderingError, error_context
+from rendering.formats.abc.reader import read_abc
+from rendering.formats.kern.reader import read_kern
+from rendering.formats.match.alignment import match_alignment, names_notes_of
+from rendering.formats.match.reader import is_match, read_match
+from rendering.formats.match.score import match_page
+from rendering.formats.midi.performance import MIDI_SIGNATURE, decode_midi
+from rendering.formats.midi.score import read_midi_score
+from rendering.formats.musicxml.document import ZIP_SIGNATURE
+from rendering.formats.notation.parsed_score import Page
+from rendering.formats.notation.tables import tabulate
+from rendering.formats.notation.unfold import unfold
+from rendering.music.alignment import Alignment
+from rendering.music.performance import Performance
+from rendering.music.score import Notation, Score
 
 
 def format_of(content: bytes) -> str:
@@ -41,7 +41,7 @@ def _page(content: bytes) -> Page:
     match format_of(content):
         case "musicxml":
             # Imported late: a cached score needs no music21, which is slow to load.
-            from rendering.formats.musicxml import read_musicxml
+            from rendering.formats.musicxml.reader import read_musicxml
 
             return read_musicxml(content)
         case "kern":
@@ -58,7 +58,7 @@ def _page(content: bytes) -> Page:
 
 
 def _notation(path: FileOrContent, content: bytes) -> Notation:
-    with naming(name_of(path)):
+    with error_context(name_of(path)):
         return Notation(
             **cached_tables("scores", (content,), lambda: vars(tabulate(_page(content))))
         )
@@ -80,14 +80,14 @@ def _performance(content: bytes) -> Performance:
 def read_score(path: FileOrContent) -> Score:
     """A score from MusicXML, kern, ABC, quantised MIDI or a match file."""
     notation = _notation(path, read_bytes(path))
-    with naming(name_of(path)):
+    with error_context(name_of(path)):
         return unfold(notation)
 
 
 def read_performance(path: FileOrContent) -> Performance:
     """A performance from MIDI or a match file."""
     content = read_bytes(path)
-    with naming(name_of(path)):
+    with error_context(name_of(path)):
         return _performance(content)
 
 
@@ -116,7 +116,7 @@ def read_alignment(
         notation = None if score is None or written == played else _notation(score, written)
         if notation is not None and is_sound(played):
             return _from_audio(notation, performance, onsets, within_seconds).to_tables()
-        with naming(name_of(performance)):
+        with error_context(name_of(performance)):
             if format_of(played) == "match":
                 file = read_match(played)
                 if notation is None or names_notes_of(file, notation):
@@ -139,14 +139,14 @@ def _from_audio(
     within_seconds: tuple[float, float] | None,
 ) -> Alignment:
     # Imported late, like the aligner.
-    from rendering.from_audio.aligning import align_sound
-    from rendering.from_audio.onset_files import read_onsets
-    from rendering.from_audio.sound import read_sound
+    from rendering.aligner.audio.align import align_sound
+    from rendering.aligner.audio.onset_files import read_onsets
+    from rendering.aligner.audio.sound import read_sound
 
     sound = read_sound(recording, within_seconds)
     if onsets is None:
-        with naming(name_of(recording)):
+        with error_context(name_of(recording)):
             return align_sound(notation, sound, None)
     listed = read_onsets(onsets, sound.rate)
-    with naming(f"{name_of(recording)} with {name_of(onsets)}"):
+    with error_context(f"{name_of(recording)} with {name_of(onsets)}"):
         return align_sound(notation, sound, listed)

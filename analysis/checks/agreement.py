@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from analysis.inference import (
+from analysis.data.responses import ANSWERS, Responses
+from analysis.stats.inference import (
     NO_VARIATION,
     Codes,
     Floats,
@@ -12,7 +13,6 @@ from analysis.inference import (
     jackknife_margin,
     missing,
 )
-from analysis.responses import ANSWERS, Responses
 
 _METHOD = (
     "Krippendorff's alpha, interval for ratings and ranks and nominal for choices and ABX, on each "

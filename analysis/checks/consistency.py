@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from analysis.inference import Floats, Result
-from analysis.pairs import as_pairs, clustered_mean
-from analysis.responses import Responses
+from analysis.data.responses import Responses
+from analysis.stats.inference import Floats, Result
+from analysis.tasks.pairs import as_pairs, clustered_mean
 
 # One of the five bands of a MUSHRA scale.
 SLIDER_TOLERANCE = 20.0

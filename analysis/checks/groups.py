@@ -7,14 +7,14 @@ from itertools import combinations
 
 import pandas as pd
 
-from analysis.clustered import Estimate, Sample
-from analysis.headline import LIMITS
-from analysis.inference import Result, any_differs, codes_of, judged, missing
-from analysis.pairs import as_pairs, vote_step
-from analysis.people import People
-from analysis.reml import CrossedModel
-from analysis.responses import Responses, in_proficiency_order, split_by_pair
+from analysis.data.participants import People
+from analysis.data.responses import Responses, in_proficiency_order, split_by_pair
 from analysis.settings import Rule, Settings
+from analysis.stats.clustered import Estimate, Sample
+from analysis.stats.inference import Result, any_differs, codes_of, judged, missing
+from analysis.stats.reml import CrossedModel
+from analysis.tasks.pairs import as_pairs, vote_step
+from analysis.tasks.primary_tests import LIMITS
 
 PROFICIENCY = "proficiency"
 MOST_GROUPS = 6

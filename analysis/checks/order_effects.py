@@ -9,12 +9,12 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from analysis.clustered import Sample, smallest_step
-from analysis.inference import Codes, Floats, Result, any_differs, codes_of, judged, missing
-from analysis.measures import MEASURES
-from analysis.pairs import as_pairs, vote_step
-from analysis.responses import Responses
+from analysis.data.responses import Responses
 from analysis.settings import Settings
+from analysis.stats.clustered import Sample, smallest_step
+from analysis.stats.inference import Codes, Floats, Result, any_differs, codes_of, judged, missing
+from analysis.tasks.measures import MEASURES
+from analysis.tasks.pairs import as_pairs, vote_step
 
 _METHOD = (
     "Regressions within clips, clustered by participant, and corrected as one family. "

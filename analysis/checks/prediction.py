@@ -5,10 +5,10 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from analysis.data.responses import Responses
 from analysis.distances import CONTROLS, FEATURES, excerpt_distances
-from analysis.inference import Floats, Result, is_constant, jackknife_margin, missing
-from analysis.pairs import as_pairs
-from analysis.responses import Responses
+from analysis.stats.inference import Floats, Result, is_constant, jackknife_margin, missing
+from analysis.tasks.pairs import as_pairs
 
 # Each is zero for the human's own curve, and grows with the difference from it.
 MEASURES = [*FEATURES, "total", "one_minus_r"]

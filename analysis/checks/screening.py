@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from analysis.consistency import consistency_by_participant
+from analysis.checks.consistency import consistency_by_participant
+from analysis.data.participants import People
+from analysis.data.responses import Responses
 from analysis.findings import verdict
-from analysis.inference import Result
-from analysis.people import People
-from analysis.responses import Responses
 from analysis.settings import Screening
+from analysis.stats.inference import Result
 from analysis.wording import counted
 
 # The post-screening of ITU-R BS.1534.

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from analysis.data.responses import as_flags, as_numbers, as_text
 from analysis.errors import AnalysisError, RowError
-from analysis.responses import as_flags, as_numbers, as_text
 
 # The columns that screening reads, with how each is read.
 SCREENING_COLUMNS = {

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from analysis.errors import AnalysisError, RowError
-from analysis.inference import Codes
-from analysis.measures import GRADES, SLIDER_TOP
+from analysis.stats.inference import Codes
 from analysis.study import TASKS
+from analysis.tasks.measures import GRADES, SLIDER_TOP
 
 PROFICIENCY_LABELS = {
     "none": "No experience",

@@ -6,7 +6,7 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 
-from analysis.inference import Floats
+from analysis.stats.inference import Floats
 
 FEATURES = ("velocity", "tempo", "articulation", "timing")
 ANOTHER_PIANIST = "another pianist"

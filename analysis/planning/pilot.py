@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from analysis.inference import Floats, codes_of
-from analysis.simulation import Spreads
+from analysis.planning.simulation import Spreads
+from analysis.stats.inference import Floats, codes_of
 
 # A listener who never contradicts themselves in a pilot still will in a larger study.
 _LEAST_NOISE_SHARE = 0.1

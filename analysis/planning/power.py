@@ -10,17 +10,17 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from analysis.clustered import VOTE_STEP, Estimate, Sample, mean_of
+from analysis.data.responses import Responses, split
 from analysis.errors import AnalysisError
-from analysis.inference import Codes, Result, adjust, is_significant
-from analysis.measures import SLIDER_TOP
-from analysis.pairs import as_pairs
-from analysis.pilot import choice_spreads, difference_spreads, rating_spreads
-from analysis.reml import CrossedModel
-from analysis.responses import Responses, split
+from analysis.planning.pilot import choice_spreads, difference_spreads, rating_spreads
+from analysis.planning.simulation import Design, Panel, Spreads
 from analysis.settings import Settings
-from analysis.simulation import Design, Panel, Spreads
+from analysis.stats.clustered import VOTE_STEP, Estimate, Sample, mean_of
+from analysis.stats.inference import Codes, Result, adjust, is_significant
+from analysis.stats.reml import CrossedModel
 from analysis.study import Question
+from analysis.tasks.measures import SLIDER_TOP
+from analysis.tasks.pairs import as_pairs
 
 # What rounding to whole points adds to a rating's variance.
 _ROUNDING_VARIANCE = 1 / 12

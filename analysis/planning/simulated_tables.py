@@ -6,10 +6,10 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from analysis.inference import Floats
-from analysis.measures import GRADES, SLIDER_TOP
-from analysis.responses import PROFICIENCY_LABELS
-from analysis.simulation import Design, Panel, Trials
+from analysis.data.responses import PROFICIENCY_LABELS
+from analysis.planning.simulation import Design, Panel, Trials
+from analysis.stats.inference import Floats
+from analysis.tasks.measures import GRADES, SLIDER_TOP
 
 # One point of the panel's five, on a slider.
 _SLIDER_POINTS = 15

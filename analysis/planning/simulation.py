@@ -8,8 +8,8 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from analysis.inference import Codes, Floats
-from analysis.responses import PROFICIENCY_LABELS
+from analysis.data.responses import PROFICIENCY_LABELS
+from analysis.stats.inference import Codes, Floats
 
 # Few listeners are professionals, and a small group is the hard case for a test.
 _PROFICIENCY_SHARES = (0.45, 0.45, 0.1)

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
-from analysis.inference import Result
-from analysis.responses import PROFICIENCY_LABELS
+from analysis.data.responses import PROFICIENCY_LABELS
+from analysis.stats.inference import Result
 
 SIMULATED_MARK = "Simulated listeners: not evidence about people"
 EVERYONE = "Everyone"

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 
-from analysis.inference import Result
 from analysis.report.blocks import Row, Table, audiences, gaps
 from analysis.report.outline import Outline, Topic
+from analysis.stats.inference import Result
 from analysis.wording import NO_NUMBER, listed, number, p_value, percent
 
 P_HEADINGS = ("p", "Adjusted p")

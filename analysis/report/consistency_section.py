@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from analysis.inference import Result
 from analysis.report.blocks import Block, Row, Table, gaps
 from analysis.report.outline import Outline
+from analysis.stats.inference import Result
 from analysis.wording import NO_NUMBER, percent, percent_interval
 
 _MATCHES = {"pairwise": "Same choice", "ranking": "Pair in same order", "abx": "Same outcome"}

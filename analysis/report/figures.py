@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from analysis.findings import Lead
-from analysis.inference import Result
-from analysis.measures import MEASURES
 from analysis.report.blocks import Figure, audiences
 from analysis.report.plotting import (
     INK,
@@ -18,7 +16,9 @@ from analysis.report.plotting import (
     interval_plot,
     xy_plot,
 )
+from analysis.stats.inference import Result
 from analysis.study import Question
+from analysis.tasks.measures import MEASURES
 
 _SIGNIFICANT = Series("Significant")
 _EQUIVALENT = Series("Equivalent", "#009e73", "s")

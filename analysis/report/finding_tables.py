@@ -1,10 +1,10 @@
 """The tables behind the findings."""
 
 from analysis.findings import Lead
-from analysis.inference import Result
-from analysis.measures import MEASURES
 from analysis.report.blocks import Row, Table, gaps
 from analysis.report.outline import Outline, Topic
+from analysis.stats.inference import Result
+from analysis.tasks.measures import MEASURES
 from analysis.wording import NO_NUMBER, counted, interval, listed, number, p_value
 
 ESTIMATE_HEADINGS = ("Estimate", "95% interval", "p", "Adjusted p")

@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from analysis.checks.groups import PROFICIENCY
 from analysis.findings import Lead
-from analysis.groups import PROFICIENCY
-from analysis.inference import Result
 from analysis.report.blocks import Block, Heading, Paragraph, Row, Table, gaps, proficiency_label
 from analysis.report.finding_tables import ESTIMATE_HEADINGS, estimate_cells
 from analysis.report.outline import Outline, Topic
+from analysis.stats.inference import Result
 from analysis.wording import p_value
 
 

@@ -8,11 +8,11 @@ from pathlib import Path
 import jinja2
 import pandas as pd
 
-from analysis.csv_files import csv_bytes
+from analysis.data.csv_files import csv_bytes
 from analysis.errors import AnalysisError
-from analysis.inference import Result
 from analysis.report.blocks import SIMULATED_MARK, Block, Figure, Table
 from analysis.report.latex import latex_table
+from analysis.stats.inference import Result
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("analysis.report"),

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from analysis.groups import PROFICIENCY
+from analysis.checks.groups import PROFICIENCY
 from analysis.report.blocks import SIMULATED_MARK, proficiency_label
 from analysis.report.outline import Outline
 from analysis.wording import counted, listed

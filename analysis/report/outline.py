@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from analysis.inference import Result
-from analysis.measures import MEASURES, SLIDER_TOP, Measure
 from analysis.report.blocks import Heading
 from analysis.settings import Settings
+from analysis.stats.inference import Result
 from analysis.study import Question, StudyInfo
+from analysis.tasks.measures import MEASURES, SLIDER_TOP, Measure
 from analysis.wording import counted
 
 

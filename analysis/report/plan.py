@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from analysis.inference import Result
 from analysis.report.blocks import Block, Figure, Findings, Heading, Paragraph, Table
-from analysis.report.page import Page, json_bytes, write_page
+from analysis.report.html import Page, json_bytes, write_page
 from analysis.report.plotting import Axis, Series, xy_plot
 from analysis.settings import CORRECTION_NAMES
+from analysis.stats.inference import Result
 from analysis.wording import counted, listed
 
 _RELIABLE_PILOT_ITEMS = 10

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterator
 
-from analysis.inference import Result
 from analysis.report import classical_tables, figures, finding_tables, task_figures, task_tables
 from analysis.report.blocks import Block, Heading, Paragraph
 from analysis.report.outline import Outline, Topic
+from analysis.stats.inference import Result
 
 
 def comparisons_section(outline: Outline) -> Iterator[Block]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from analysis import distances
-from analysis.inference import Result
+from analysis.data.responses import require_columns, split_by_proficiency, true_flags
 from analysis.report.blocks import (
     EVERYONE,
     Block,
@@ -16,7 +16,7 @@ from analysis.report.blocks import (
     Table,
     proficiency_label,
 )
-from analysis.responses import require_columns, split_by_proficiency, true_flags
+from analysis.stats.inference import Result
 from analysis.study import StudyInfo
 from analysis.wording import number
 

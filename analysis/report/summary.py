@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from analysis.checks.groups import PROFICIENCY
 from analysis.findings import Lead
-from analysis.groups import PROFICIENCY
-from analysis.inference import Result
 from analysis.report.blocks import Block, Findings, Heading, Paragraph
 from analysis.report.outline import Outline, Topic
+from analysis.stats.inference import Result
 from analysis.wording import counted, interval, listed, number, p_clause, percent
 
 _MAX_SENTENCES = 6

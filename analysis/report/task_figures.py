@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from analysis.findings import Lead
-from analysis.inference import Result
-from analysis.measures import GRADES, SLIDER_TOP
 from analysis.report.blocks import Figure
 from analysis.report.outline import Outline, Topic
 from analysis.report.plotting import MUTED, Axis, Point, Series, interval_plot, share_plot
+from analysis.stats.inference import Result
+from analysis.tasks.measures import GRADES, SLIDER_TOP
 
 _INTERVALS = "with 95% intervals over participants and excerpts"
 _REFERENCE = Series(colour=MUTED, marker="D")

@@ -1,10 +1,10 @@
 """The tables that are particular to sliders, rankings, ABX and graded choices."""
 
-from analysis.abx import LEAST_TRIALS
 from analysis.report.blocks import Table, gaps
 from analysis.report.classical_tables import P_HEADINGS, arrange, by_audience, p_cells
 from analysis.report.outline import Outline, Topic
 from analysis.report.task_figures import best_first, condition_label, grade_counts, grade_label
+from analysis.tasks.abx import LEAST_TRIALS
 from analysis.wording import NO_NUMBER, interval, number, p_value, percent, percent_interval
 
 _CLUSTERED = "Intervals are clustered as in the findings."

@@ -6,15 +6,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from analysis.csv_files import csv_bytes
+from analysis.data.csv_files import csv_bytes
 from analysis.distances import distance_table
 from analysis.report import check_sections, response_sections, study_sections
 from analysis.report.blocks import Block, Bullets, Paragraph
 from analysis.report.consistency_section import consistency_section
 from analysis.report.group_section import groups_section
+from analysis.report.html import Page, json_bytes, write_page
 from analysis.report.methods import REFERENCES, methods_paragraphs
 from analysis.report.outline import Outline
-from analysis.report.page import Page, json_bytes, write_page
 from analysis.report.summary import summary_section
 from analysis.results import analyse
 from analysis.settings import Settings

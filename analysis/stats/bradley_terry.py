@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import special
 from scipy.sparse.csgraph import connected_components
 
-from analysis.inference import Floats, Result
+from analysis.stats.inference import Floats, Result
 
 _METHOD = "Bradley-Terry model on the natural-log scale, all responses pooled"
 _MAX_NEWTON_STEPS = 100

@@ -7,7 +7,8 @@ from itertools import combinations
 import numpy as np
 from scipy import optimize, special, stats
 
-from analysis.inference import (
+from analysis.settings import Alternative
+from analysis.stats.inference import (
     ALPHA,
     NO_VARIATION,
     TOO_FEW,
@@ -17,7 +18,6 @@ from analysis.inference import (
     missing,
     t_test,
 )
-from analysis.settings import Alternative
 
 _T_KEYS = ("t", "df", "se", "ci_low", "ci_high", "p")
 

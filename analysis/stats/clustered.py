@@ -15,7 +15,8 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from analysis.inference import (
+from analysis.settings import Alternative
+from analysis.stats.inference import (
     ALPHA,
     NO_VARIATION,
     Codes,
@@ -25,8 +26,7 @@ from analysis.inference import (
     missing,
     one_sided,
 )
-from analysis.reml import CrossedModel
-from analysis.settings import Alternative
+from analysis.stats.reml import CrossedModel
 
 # The distance between a vote for a and a vote for b.
 VOTE_STEP = 2.0

@@ -12,7 +12,8 @@ import numpy as np
 from scipy import stats
 from statsmodels.tools.numdiff import approx_hess3
 
-from analysis.inference import (
+from analysis.settings import Alternative, Settings
+from analysis.stats.inference import (
     NO_VARIATION,
     TOO_FEW,
     Floats,
@@ -21,8 +22,7 @@ from analysis.inference import (
     t_test,
     with_corrections,
 )
-from analysis.reml import THETA_LIMIT, CrossedModel
-from analysis.settings import Alternative, Settings
+from analysis.stats.reml import THETA_LIMIT, CrossedModel
 
 _METHOD = (
     "Linear mixed model fitted by REML: condition as a fixed effect, crossed random intercepts "

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, optimize, sparse
 
-from analysis.inference import Codes, Floats, codes_of
+from analysis.stats.inference import Codes, Floats, codes_of
 
 # Only ratings that the model explains exactly push theta this far.
 THETA_LIMIT = 1e3

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special, stats
 
-from analysis.inference import ALPHA, Result, sign_p, with_corrections
-from analysis.responses import split_by_pair, split_by_proficiency
+from analysis.data.responses import split_by_pair, split_by_proficiency
+from analysis.stats.inference import ALPHA, Result, sign_p, with_corrections
 
 # With fewer trials, even a perfect score is not significant.
 LEAST_TRIALS = math.ceil(-math.log2(ALPHA))

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from analysis.clustered import mean_of, smallest_step
-from analysis.inference import Result, codes_of
-from analysis.responses import split_by_pair
+from analysis.data.responses import split_by_pair
+from analysis.stats.clustered import mean_of, smallest_step
+from analysis.stats.inference import Result, codes_of
 
 _METHOD = "Mean over trials, with a 95% interval clustered by participant and by item"
 

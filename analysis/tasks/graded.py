@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from analysis import classical
-from analysis.inference import Result, with_corrections
-from analysis.responses import split_by_pair
+from analysis.data.responses import split_by_pair
 from analysis.settings import Settings
+from analysis.stats import classical
+from analysis.stats.inference import Result, with_corrections
 
 _PAIRED = {
     "paired_t": (classical.paired_t, "t-test"),

@@ -3,16 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from analysis import classical
-from analysis.bradley_terry import plackett_luce
-from analysis.headline import RatedQuestion
-from analysis.inference import Floats, Result, with_corrections
-from analysis.measures import SLIDER_TOP
-from analysis.pairs import as_pairs, clustered_mean, vote_step
-from analysis.pairwise import favour_results, tally
-from analysis.ratings import question_results
-from analysis.responses import hidden_references, split
+from analysis.data.responses import hidden_references, split
 from analysis.settings import Settings
+from analysis.stats import classical
+from analysis.stats.bradley_terry import plackett_luce
+from analysis.stats.inference import Floats, Result, with_corrections
+from analysis.tasks.measures import SLIDER_TOP
+from analysis.tasks.pairs import as_pairs, clustered_mean, vote_step
+from analysis.tasks.pairwise import favour_results, tally
+from analysis.tasks.primary_tests import RatedQuestion
+from analysis.tasks.rating import question_results
 
 _INTERVALS = "95% intervals clustered by participant and by item"
 

@@ -7,9 +7,9 @@ A row has the pair sorted as `a` < `b`, the same pair in the order offered as `c
 import numpy as np
 import pandas as pd
 
-from analysis.clustered import VOTE_STEP, Estimate, mean_of, smallest_step
-from analysis.inference import Floats, codes_of
-from analysis.responses import ANSWERS
+from analysis.data.responses import ANSWERS
+from analysis.stats.clustered import VOTE_STEP, Estimate, mean_of, smallest_step
+from analysis.stats.inference import Floats, codes_of
 
 
 def as_pairs(task: str, rows: pd.DataFrame) -> pd.DataFrame:

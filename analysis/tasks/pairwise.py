@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from analysis.bradley_terry import bradley_terry
-from analysis.inference import Result, count_favour, sign_p, with_corrections
-from analysis.responses import split, split_by_pair, split_by_proficiency
+from analysis.data.responses import split, split_by_pair, split_by_proficiency
 from analysis.settings import Settings
+from analysis.stats.bradley_terry import bradley_terry
+from analysis.stats.inference import Result, count_favour, sign_p, with_corrections
 
 
 def pairwise_results(choices: pd.DataFrame, settings: Settings) -> Result:

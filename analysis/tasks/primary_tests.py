@@ -8,14 +8,14 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from analysis.abx import d_prime
-from analysis.clustered import Estimate, Sample
-from analysis.inference import ALPHA, Result
-from analysis.measures import MEASURES
-from analysis.pairs import as_pairs, clustered_mean, vote_step
-from analysis.reml import CrossedModel
-from analysis.responses import Responses, hidden_references, sorted_codes, split, split_by_pair
+from analysis.data.responses import Responses, hidden_references, sorted_codes, split, split_by_pair
 from analysis.settings import Settings
+from analysis.stats.clustered import Estimate, Sample
+from analysis.stats.inference import ALPHA, Result
+from analysis.stats.reml import CrossedModel
+from analysis.tasks.abx import d_prime
+from analysis.tasks.measures import MEASURES
+from analysis.tasks.pairs import as_pairs, clustered_mean, vote_step
 
 # The furthest from zero that an estimate can be.
 LIMITS = {task: measure.limit for task, measure in MEASURES.items()}

@@ -5,12 +5,12 @@ from itertools import combinations
 
 import pandas as pd
 
-from analysis import classical
-from analysis.headline import RatedQuestion
-from analysis.inference import Floats, Result, count_favour, with_corrections
-from analysis.mixed_model import mixed_model_results
-from analysis.responses import split, split_by_proficiency
+from analysis.data.responses import split, split_by_proficiency
 from analysis.settings import Alternative, Settings
+from analysis.stats import classical
+from analysis.stats.inference import Floats, Result, count_favour, with_corrections
+from analysis.stats.mixed_model import mixed_model_results
+from analysis.tasks.primary_tests import RatedQuestion
 
 _FAMILY = "two-sided unless predicted; p_bh and p_holm are corrected over this question's pairs"
 _UNPAIRED: dict[str, tuple[Callable[[Floats, Floats, Alternative], Result], str]] = {

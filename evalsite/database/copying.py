@@ -13,7 +13,7 @@ from django.db.models import Model
 
 from evalsite.database import rows
 from evalsite.database.migrating import migrate
-from rendering.progress import progress
+from rendering.base.progress import progress
 
 _ROWS_AT_ONCE = 2000
 # Sessions, the task queue and counts of attempts are not worth keeping.

@@ -16,8 +16,8 @@ from evalsite.errors import StudyError
 from evalsite.jobs import queue
 from evalsite.jobs.models import Job
 from evalsite.studies.models import Study
-from rendering.limits import FILE_BYTES, MEGABYTE
-from rendering.progress import progress
+from rendering.base.limits import FILE_BYTES, MEGABYTE
+from rendering.base.progress import progress
 
 UNPACK, PLAN = f"{__name__}.unpack", f"{__name__}.plan"
 MOST_ZIPPED_FILES = 2000

@@ -15,7 +15,7 @@ from evalsite.errors import StudyError
 from evalsite.studies import files, lifecycle
 from evalsite.studies.models import Study
 from evalsite.studies.study_file import design_as_data
-from rendering.limits import FILE_BYTES, MEGABYTE, SOUND_BYTES
+from rendering.base.limits import FILE_BYTES, MEGABYTE, SOUND_BYTES
 
 SUFFIXES = {
     "midi": (".mid", ".midi", ".match"),

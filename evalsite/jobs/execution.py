@@ -10,8 +10,8 @@ from evalsite.errors import USER_ERRORS
 from evalsite.jobs.models import Job
 from evalsite.safety.outages import is_outage
 from evalsite.storage import without_local_folders
-from rendering.limits import MEGABYTE
-from rendering.progress import observed_by
+from rendering.base.limits import MEGABYTE
+from rendering.base.progress import observed_by
 
 _SECONDS_BETWEEN_REPORTS = 0.3
 

@@ -11,7 +11,7 @@ from django.utils import timezone
 from django_tasks_db.models import DBTaskResult
 
 from evalsite.safety.throttling import forget_expired
-from rendering.files import UNFINISHED_FILES
+from rendering.base.files import UNFINISHED_FILES
 
 _ABANDONED_SECONDS = 600
 

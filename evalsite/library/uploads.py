@@ -20,7 +20,7 @@ from evalsite.library import jobs
 from evalsite.library.models import LibraryFile
 from evalsite.studies.files import tidy_name
 from evalsite.studies.models import StudyFile
-from rendering import limits
+from rendering.base import limits
 from rendering.corpora.folder import UNNAMED, onsets_by_name, pair_by_name
 from rendering.errors import RenderingError
 

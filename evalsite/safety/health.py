@@ -9,7 +9,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
 from evalsite.studies.models import Study
-from rendering.limits import MEGABYTE
+from rendering.base.limits import MEGABYTE
 
 # Early enough to act before an answer is turned away.
 _LEAST_FREE_BYTES = 100 * MEGABYTE

@@ -7,7 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext_noop
 
 from evalsite.safety.notices import refusal
-from rendering.limits import MEGABYTE
+from rendering.base.limits import MEGABYTE
 
 View = Callable[[HttpRequest], HttpResponse]
 

@@ -13,10 +13,10 @@ from django.forms.models import model_to_dict
 import rendering
 from evalsite import storage
 from evalsite.studies.models import Clip, Excerpt, Study
-from rendering.cache import digest
+from rendering.base.cache import digest
+from rendering.base.files import read_bytes, write_bytes
+from rendering.base.home import home_directory
 from rendering.errors import RenderingError
-from rendering.files import read_bytes, write_bytes
-from rendering.home import home_directory
 from rendering.models.base import Model
 
 Built = tuple[Excerpt, list[Clip]]

@@ -20,14 +20,14 @@ from evalsite.studies.jobs import forget_failed_build
 from evalsite.studies.models import Clip, Excerpt, Study
 from evalsite.studies.sources import ExcerptSpec
 from rendering.audio import headphone_tests
-from rendering.audio.files import encode_audio
+from rendering.audio.encoding import encode_audio
 from rendering.audio.synthesis import find_synthesiser
-from rendering.cache import digest
+from rendering.base.cache import digest
+from rendering.base.progress import progress
 from rendering.clips.store import store_clips
 from rendering.clips.volume_check import volume_check
 from rendering.errors import RenderingError
-from rendering.progress import progress
-from rendering.spans import bar_numbers
+from rendering.music.spans import bar_numbers
 
 # Synthesis and encoding run outside the interpreter's lock. Each thread holds an excerpt's sound.
 _THREADS = min(os.cpu_count() or 1, 4)

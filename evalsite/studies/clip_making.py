@@ -10,18 +10,18 @@ from evalsite.studies.design import Design
 from evalsite.studies.files import StudyFiles
 from evalsite.studies.models import Clip, Excerpt
 from evalsite.studies.sources import ConditionSpec
-from rendering.alignment import Alignment
 from rendering.audio.synthesis import Synthesiser
 from rendering.clips.curves import contours, melody_curves
 from rendering.clips.store import store_clips
 from rendering.clips.transfer import onto_excerpt
 from rendering.clips.versions import fair_versions, human_tempo_qpm
 from rendering.corpora.corpus import Recording
-from rendering.errors import RenderingError, naming
+from rendering.errors import RenderingError, error_context
 from rendering.models.base import Model, aligned_rendering
 from rendering.models.deadpan import Deadpan
+from rendering.music.alignment import Alignment
+from rendering.music.spans import Span
 from rendering.reading import read_alignment
-from rendering.spans import Span
 
 # Every excerpt has these two versions for its curves. No condition can have their names.
 _HUMAN, _DEADPAN = "(human)", "(deadpan)"
@@ -87,7 +87,7 @@ class ClipMaker:
         if condition.audio:
             return path, origin | {"origin": "audio"}
         other = read_alignment(path, cut.recording.score)
-        with naming(path):
+        with error_context(path):
             return onto_excerpt(other, cut.human, cut.span), origin | {"origin": "midi"}
 
     def _sounded(

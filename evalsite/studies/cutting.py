@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from evalsite.studies.sources import ExcerptSpec
-from rendering.alignment import Alignment
 from rendering.errors import RenderingError
-from rendering.phrases import find_phrases, phrases_of, read_phrases
-from rendering.spans import Span, bar_span, join_phrases, whole_piece
+from rendering.music.alignment import Alignment
+from rendering.music.phrases import find_phrases, phrases_of, read_phrases
+from rendering.music.spans import Span, bar_span, join_phrases, whole_piece
 
 DEFAULT_SECONDS = 10.0
 # A found phrase that overshoots the target by more than this is split again.

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from analysis.wording import listed
 from evalsite.studies.models import Clip, Study
-from rendering.instruments import PEDALLED, program_named
+from rendering.music.instruments import PEDALLED, program_named
 
 _PEDAL = {
     "human": "The human's pedalling was carried to every version by score position.",

@@ -14,9 +14,9 @@ from django.db import transaction
 from evalsite import storage
 from evalsite.errors import StudyError
 from evalsite.studies.models import Study, StudyFile
+from rendering.base.files import read_bytes
 from rendering.corpora.corpus import Corpus
 from rendering.errors import RenderingError, suggest
-from rendering.files import read_bytes
 
 _LONGEST_NAME = StudyFile._meta.get_field("name").max_length or 0
 

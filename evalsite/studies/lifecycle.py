@@ -12,7 +12,7 @@ from evalsite.studies.design import Design
 from evalsite.studies.files import StudyFiles
 from evalsite.studies.models import Clip, Excerpt, Study, StudyFile, new_edition, whole_studies
 from evalsite.studies.study_file import checked_slug, read_design
-from rendering.errors import naming, suggest
+from rendering.errors import error_context, suggest
 
 Copied = TypeVar("Copied", StudyFile, Excerpt, Clip)
 
@@ -37,7 +37,7 @@ def load_study(path: Path, *, slug: str = "", owner: User | None = None) -> Stud
 
     design = renamed(read_design(path), slug)
     attached = {file.name: file for file in StudyFile.objects.filter(study__slug=design.slug)}
-    with naming(path):
+    with error_context(path):
         check_materials(design, StudyFiles(path.parent, design.file_names(), attached))
     return store_design(design, path, owner)
 

@@ -7,7 +7,7 @@ from evalsite.studies.files import StudyFiles
 from evalsite.studies.sources import ConditionSpec, ExcerptSpec, TrainingSpec
 from rendering.corpora.corpus import Corpus, Recording
 from rendering.corpora.registry import SOURCES, locate, open_corpus, source_named
-from rendering.errors import RenderingError, naming, suggest
+from rendering.errors import RenderingError, error_context, suggest
 from rendering.models.base import Model, Options
 from rendering.models.registry import load_model, model_class, model_names
 from rendering.models.training import trained_once
@@ -16,12 +16,12 @@ from rendering.models.training import trained_once
 def check_materials(design: Design, files: StudyFiles) -> None:
     """Fail at loading on a wrong name, and not in the middle of a build."""
     for number, excerpt in enumerate(design.excerpts, start=1):
-        with naming(f"excerpt {number}"):
+        with error_context(f"excerpt {number}"):
             recording, _ = find_recording(excerpt, files)
             find_phrase_file(excerpt, recording, files)
     for name, condition in design.conditions.items():
         if condition.train:
-            with naming(f"condition '{name}'"):
+            with error_context(f"condition '{name}'"):
                 _training(condition, condition.train, files)
         else:
             find_model(name, condition, files)
@@ -72,7 +72,7 @@ def find_model(name: str, condition: ConditionSpec, files: StudyFiles) -> Model 
     wanted = condition.model or name
     if condition.midi or condition.audio or (wanted == HUMAN and not condition.train):
         return None
-    with naming(f"condition '{name}'"):
+    with error_context(f"condition '{name}'"):
         if condition.train:
             kind, settings, corpus, recordings = _training(condition, condition.train, files)
             path = trained_once(kind, settings, corpus, recordings)

@@ -4,18 +4,18 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import analysis
-from analysis.inference import Result
-from analysis.people import People
+from analysis.checks.screening import screen
+from analysis.data.participants import People
+from analysis.data.responses import Responses, tidy_pairwise, tidy_ratings
 from analysis.planning import Goal, PlannedTask, plan
-from analysis.responses import Responses, tidy_pairwise, tidy_ratings
-from analysis.screening import screen
+from analysis.stats.inference import Result
 from evalsite.errors import StudyError
 from evalsite.studies import description, procedure
 from evalsite.studies.design import HUMAN
 from evalsite.studies.models import Study
 from evalsite.studies.tables import study_tables
+from rendering.base.progress import progress
 from rendering.errors import suggest
-from rendering.progress import progress
 
 _LISTENERS = (10, 20, 40, 80, 160)
 _EXCERPTS = (4, 8, 16)

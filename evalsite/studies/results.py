@@ -8,15 +8,15 @@ from pathlib import Path
 from django.template.loader import render_to_string
 
 import analysis
-from analysis.csv_files import row_writer
+from analysis.data.csv_files import row_writer
 from evalsite.errors import StudyError
 from evalsite.studies import description, procedure, tables
 from evalsite.studies.archive import writing as archive
 from evalsite.studies.models import Clip, Study
 from evalsite.studies.study_file import design_as_yaml
 from evalsite.version import VERSION
-from rendering.files import replacing, write_bytes
-from rendering.progress import progress
+from rendering.base.files import atomic_write, write_bytes
+from rendering.base.progress import progress
 
 
 @contextmanager
@@ -49,10 +49,10 @@ def _write_answers(study: Study, directory: Path) -> int:
     maker, people = tables.RowMaker(study), 0
     with ExitStack() as files:
         write = {
-            name: row_writer(files.enter_context(replacing(directory / f"{name}.csv")), columns)
+            name: row_writer(files.enter_context(atomic_write(directory / f"{name}.csv")), columns)
             for name, columns in tables.columns_of(study).items()
         }
-        lines = files.enter_context(replacing(directory / archive.PARTICIPANTS))
+        lines = files.enter_context(atomic_write(directory / archive.PARTICIPANTS))
         for record in progress(tables.records(study), "Participants", study.participants.count()):
             for name, row in maker.rows(*record):
                 write[name](row)

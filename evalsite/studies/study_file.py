@@ -11,8 +11,8 @@ from evalsite.errors import StudyError
 from evalsite.studies.design import Design, PlacedError, Slug
 from evalsite.studies.yaml_text import Place, dump_yaml, parse_yaml
 from evalsite.task_types.registry import TASK_TYPES
+from rendering.base.files import marked_encoding, read_bytes
 from rendering.errors import suggest
-from rendering.files import marked_encoding, read_bytes
 
 
 class Problem(NamedTuple):

@@ -7,13 +7,13 @@ import pandas as pd
 
 from rendering.aligner.pairing import pair_by_pitch
 from rendering.aligner.route import find_route
-from rendering.alignment import Alignment
-from rendering.arrays import Floats, Integers
+from rendering.base.arrays import Floats, Integers
 from rendering.errors import RenderingError
-from rendering.notation.unfold import unfold
-from rendering.performance import Performance, in_playing_order
-from rendering.score import Score
-from rendering.timing import TimeMap
+from rendering.formats.notation.unfold import unfold
+from rendering.music.alignment import Alignment
+from rendering.music.performance import Performance, in_playing_order
+from rendering.music.score import Score
+from rendering.music.timing import TimeMap
 
 _REFINEMENTS = 3
 # How far from its due time a note is sought: this long, plus the time to a neighbouring chord.

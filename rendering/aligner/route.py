@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rendering.aligner.viterbi import LEAP_COST, Chords, cheapest_path
-from rendering.arrays import Flags, Floats, Integers
-from rendering.notation.repeats import Roadmap
-from rendering.performance import Performance
-from rendering.score import Notation, Score
+from rendering.base.arrays import Flags, Floats, Integers
+from rendering.formats.notation.repeats import Roadmap
+from rendering.music.performance import Performance
+from rendering.music.score import Notation, Score
 
 # What it costs to hear, at a chord, a pitch of its ornament, of a neighbouring chord, or neither.
 _ORNAMENT, _NEIGHBOUR, _STRANGER = 0.3, 1.0, 2.0

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rendering.arrays import Flags, Floats, Integers
-from rendering.compiled import compiled
+from rendering.base.arrays import Flags, Floats, Integers
+from rendering.base.compiled import compiled
 
 LEAP_COST = 25.0
 _MOST_PASSED = 3

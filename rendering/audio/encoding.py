@@ -7,9 +7,9 @@ import soundfile
 
 from rendering.audio import loudness
 from rendering.audio.synthesis import SAMPLE_RATE, Samples, find_synthesiser
+from rendering.base.files import FilePath, write_bytes
 from rendering.errors import RenderingError
-from rendering.files import FilePath, write_bytes
-from rendering.performance import Performance
+from rendering.music.performance import Performance
 
 RELEASE_TAIL_SECONDS = 1.25
 _SUBTYPES = {"flac": "PCM_16", "wav": "PCM_16", "mp3": "MPEG_LAYER_III"}

@@ -9,8 +9,8 @@ from itertools import permutations
 
 import numpy as np
 
-from rendering.arrays import Floats
 from rendering.audio.synthesis import SAMPLE_RATE, Samples
+from rendering.base.arrays import Floats
 
 _SOUND_FRAMES = SAMPLE_RATE
 _GAP_FRAMES = SAMPLE_RATE // 2

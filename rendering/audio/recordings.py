@@ -5,8 +5,8 @@ import io
 import numpy as np
 import soundfile
 
-from rendering import limits
 from rendering.audio.synthesis import SAMPLE_RATE, Samples
+from rendering.base import limits
 from rendering.errors import RenderingError
 
 # The music begins where the sound first comes within 50 dB of its peak.

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from platformdirs import site_data_dir, user_data_path
 
+from rendering.base.files import FilePath
+from rendering.base.home import home_directory
 from rendering.errors import RenderingError
-from rendering.files import FilePath
-from rendering.home import home_directory
 
 # General MIDI banks that systems package, best piano first.
 _PREFERRED = (

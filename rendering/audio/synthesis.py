@@ -22,12 +22,12 @@ import numpy as np
 import soundfile
 from numpy.typing import NDArray
 
-from rendering import limits
 from rendering.audio.soundfonts import find_soundfont, programs_in
+from rendering.base import limits
+from rendering.base.files import FilePath
 from rendering.errors import RenderingError
-from rendering.files import FilePath
-from rendering.instruments import PIANO, program_name
-from rendering.performance import Performance, on_one_keyboard, programs
+from rendering.music.instruments import PIANO, program_name
+from rendering.music.performance import Performance, on_one_keyboard, programs
 
 logger = logging.getLogger(__name__)
 

@@ -12,16 +12,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from rendering.base.files import write_bytes
+from rendering.base.home import home_directory
 from rendering.errors import RenderingError
-from rendering.files import write_bytes
-from rendering.home import home_directory
 
 Tables = dict[str, pd.DataFrame]
-_READING_CODE = (
-    *("formats/*", "notation/*", "aligner/*", "from_audio/*"),
-    *("alignment", "arrays", "cache", "compiled", "errors", "files", "home", "instruments"),
-    *("limits", "performance", "reading", "score", "spans", "timing", "velocity"),
-)
+# Whole folders, so that a module cannot drop out by moving within one.
+_READING_CODE = ("base/**/*", "music/**/*", "formats/**/*", "aligner/**/*", "errors", "reading")
 
 
 def digest(*contents: bytes) -> str:
@@ -32,7 +29,7 @@ def digest(*contents: bytes) -> str:
 
 
 def reading_sources() -> list[Path]:
-    package = Path(__file__).parent
+    package = Path(__file__).parents[1]
     return sorted(path for pattern in _READING_CODE for path in package.glob(f"{pattern}.py"))
 
 

@@ -10,9 +10,9 @@ from os import PathLike
 from pathlib import Path
 from typing import BinaryIO
 
-from rendering import limits
+from rendering.base import limits
+from rendering.base.sound_signatures import is_sound
 from rendering.errors import RenderingError
-from rendering.formats.signatures import is_sound
 
 FilePath = str | PathLike[str]
 # A path, or the content itself, as it arrives in an upload.
@@ -74,7 +74,7 @@ def decode_text(content: bytes) -> str:
 
 
 @contextmanager
-def replacing(target: Path, *, private: bool = False) -> Iterator[BinaryIO]:
+def atomic_write(target: Path, *, private: bool = False) -> Iterator[BinaryIO]:
     """Write a file whole or not at all, making its folder if need be."""
     target.parent.mkdir(parents=True, exist_ok=True)
     partial = target.parent / UNFINISHED_FILES.replace("*", secrets.token_hex(8))
@@ -98,7 +98,7 @@ def replacing(target: Path, *, private: bool = False) -> Iterator[BinaryIO]:
 
 def write_bytes(path: FilePath, content: bytes) -> None:
     try:
-        with replacing(Path(path)) as file:
+        with atomic_write(Path(path)) as file:
             file.write(content)
     except OSError as error:
         raise RenderingError(

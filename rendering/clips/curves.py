@@ -10,8 +10,8 @@ is the tempo which the versions of an excerpt share.
 import numpy as np
 import pandas as pd
 
-from rendering.score import top_line
-from rendering.timing import TimeMap
+from rendering.music.score import top_line
+from rendering.music.timing import TimeMap
 
 
 def melody_curves(played: pd.DataFrame, deadpan: pd.DataFrame) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from rendering.errors import RenderingError
-from rendering.instruments import program_name, program_named
+from rendering.music.instruments import program_name, program_named
 
 DEFAULT_LUFS = -20.0
 

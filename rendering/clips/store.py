@@ -13,16 +13,16 @@ from typing import Any
 import numpy as np
 
 from rendering.audio import loudness
-from rendering.audio.files import RELEASE_TAIL_SECONDS, encode_audio
+from rendering.audio.encoding import RELEASE_TAIL_SECONDS, encode_audio
 from rendering.audio.recordings import decode_recording
 from rendering.audio.synthesis import SAMPLE_RATE, Samples, Synthesiser
-from rendering.cache import digest
+from rendering.base.cache import digest
+from rendering.base.files import read_bytes, write_bytes
 from rendering.clips.settings import ClipSettings
 from rendering.clips.versions import LEAD_IN_SECONDS
-from rendering.errors import naming
-from rendering.files import read_bytes, write_bytes
-from rendering.instruments import PIANO, program_name
-from rendering.performance import Performance, programs
+from rendering.errors import error_context
+from rendering.music.instruments import PIANO, program_name
+from rendering.music.performance import Performance, programs
 
 # Raise this when the same notes and settings would come to sound different.
 _SOUND_VERSION = 1
@@ -102,7 +102,7 @@ def _sounds(
 ) -> list[Samples]:
     recordings = []
     for path, content in files:
-        with naming(path):
+        with error_context(path):
             recordings.append(decode_recording(content, LEAD_IN_SECONDS))
     seconds = max(
         [version.end_seconds + RELEASE_TAIL_SECONDS for version in versions]

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from rendering.alignment import Alignment
 from rendering.errors import RenderingError
-from rendering.spans import Span, bar_indices
+from rendering.music.alignment import Alignment
+from rendering.music.spans import Span, bar_indices
 
 # A note that one version lacks is dropped from all, so a poor match would spoil every clip.
 _LEAST_PLAYED = 0.8

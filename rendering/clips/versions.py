@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rendering.alignment import Alignment
-from rendering.arrays import Floats, Integers
+from rendering.base.arrays import Floats, Integers
 from rendering.clips.pedals import pedals_within
 from rendering.clips.settings import ClipSettings
-from rendering.errors import RenderingError, naming
-from rendering.instruments import program_named
-from rendering.performance import (
+from rendering.errors import RenderingError, error_context
+from rendering.music.alignment import Alignment
+from rendering.music.instruments import program_named
+from rendering.music.performance import (
     NOTE_COLUMNS,
     Performance,
     in_playing_order,
@@ -20,8 +20,8 @@ from rendering.performance import (
     release_before_restrike,
     with_parts,
 )
-from rendering.spans import Span
-from rendering.timing import TimeMap
+from rendering.music.spans import Span
+from rendering.music.timing import TimeMap
 
 LEAD_IN_SECONDS = 0.25
 _SHORTEST_SECONDS = 0.02
@@ -61,7 +61,7 @@ def fair_versions(
     """
     rows = human.strokes_within(span).index
     for name, source in sources.items():
-        with naming(f"condition '{name}'"):
+        with error_context(f"condition '{name}'"):
             rows = rows.intersection(source.strokes_within(span).index)
     reference = _plain(human, rows)
     human_map = _time_map(reference)

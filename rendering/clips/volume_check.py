@@ -1,7 +1,7 @@
 """Music for setting the volume. It is no part of any excerpt, so it primes no answer."""
 
 from rendering.clips.versions import LEAD_IN_SECONDS
-from rendering.performance import Performance, note_table
+from rendering.music.performance import Performance, note_table
 
 # A cadence in broken chords, from soft to loud and back.
 _CHORDS = (

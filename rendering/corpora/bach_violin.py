@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from rendering.base.files import decode_text, read_bytes
 from rendering.corpora.corpus import Recording, Source
 from rendering.errors import RenderingError
-from rendering.files import decode_text, read_bytes
 
 _COLUMNS = (
     *("filename", "collection", "violinist", "work", "mov"),

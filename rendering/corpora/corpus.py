@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from rendering.errors import RenderingError, suggest
 
 if TYPE_CHECKING:
-    from rendering.alignment import Alignment
+    from rendering.music.alignment import Alignment
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Recording:
 
     def load(self) -> "Alignment":
         # Imported late, so that a web process can list the corpora without loading NumPy.
-        from rendering.phrases import with_phrases
+        from rendering.music.phrases import with_phrases
         from rendering.reading import read_alignment
 
         aligned = read_alignment(self.performance, self.score, self.onsets, self.within_seconds)

@@ -7,12 +7,12 @@ import tempfile
 import urllib.request
 from pathlib import Path
 
-from rendering import limits
+from rendering.base import limits
+from rendering.base.progress import progress
 from rendering.corpora import archives
 from rendering.corpora.corpus import Corpus
 from rendering.corpora.registry import installed_folder, read_corpus, source_named
-from rendering.errors import RenderingError, naming
-from rendering.progress import progress
+from rendering.errors import RenderingError, error_context
 
 CHECKSUMS = Path(__file__).parent / "checksums"
 _TIMEOUT_SECONDS = 60
@@ -28,7 +28,7 @@ def fetch_corpus(name: str, origin: str | None = None) -> Corpus:
         raise RenderingError(f"'{name}' comes with Recital, so there is nothing to fetch.")
     origin = origin or f"https://github.com/{source.repository}/archive/{source.commit}.tar.gz"
     target = installed_folder(name)
-    with naming(origin), tempfile.TemporaryDirectory() as scratch:
+    with error_context(origin), tempfile.TemporaryDirectory() as scratch:
         path = Path(origin).expanduser()
         if origin.startswith(("http://", "https://")):
             path = Path(scratch) / "download"

@@ -6,9 +6,9 @@ import unicodedata
 from dataclasses import replace
 from pathlib import Path
 
+from rendering.base.sound_signatures import ONSET_SUFFIXES, SOUND_SUFFIXES
 from rendering.corpora.corpus import Corpus, Recording
 from rendering.errors import RenderingError
-from rendering.formats.signatures import ONSET_SUFFIXES, SOUND_SUFFIXES
 
 UNNAMED = "unnamed"
 _SCORE_SUFFIXES = {".musicxml", ".xml", ".mxl", ".krn", ".kern", ".abc"}

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 
 from joblib import Parallel, delayed
 
-from rendering.alignment import Alignment
+from rendering.base.progress import progress
 from rendering.corpora.corpus import Recording
 from rendering.errors import RenderingError
-from rendering.progress import progress
+from rendering.music.alignment import Alignment
 
 logger = logging.getLogger(__name__)
 

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from rendering.base.files import FilePath
+from rendering.base.home import home_directory
 from rendering.corpora import archives, asap, bach_violin, batik, clementi, sample, vienna
 from rendering.corpora.corpus import Corpus, Source
 from rendering.corpora.folder import read_folder
-from rendering.errors import RenderingError, naming, suggest
-from rendering.files import FilePath
-from rendering.home import home_directory
+from rendering.errors import RenderingError, error_context, suggest
 
 SOURCES = {
     source.name: source
@@ -95,7 +95,7 @@ def _unpacked(source: Source, archive: Path) -> Path:
     folder = cache / f"{source.name}-{status.st_size}-{status.st_mtime_ns}"
     if not folder.exists():
         try:
-            with FileLock(cache / f"{source.name}.lock"), naming(archive):
+            with FileLock(cache / f"{source.name}.lock"), error_context(archive):
                 if not folder.exists():
                     archives.unpack(archive, folder, lambda root: read_corpus(source, root))
         except OSError as error:

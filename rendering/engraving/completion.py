@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, SubElement
 from rendering.engraving.transcription import alteration_in_key, beat_quarters
 
 if TYPE_CHECKING:
-    from rendering.formats.musicxml_bars import Event
+    from rendering.formats.musicxml.bars import Event
 
 _ACCIDENTALS = {-2: "flat-flat", -1: "flat", 0: "natural", 1: "sharp", 2: "double-sharp"}
 _FLAGGED = ("eighth", "16th", "32nd", "64th", "128th")
@@ -22,7 +22,7 @@ def complete(part: Element, bars: Sequence[Any]) -> None:
     if not (lacks_beams or lacks_accidentals):
         return
     # Imported late: music21 is slow to load, and most files lack nothing.
-    from rendering.formats.musicxml_bars import parse_part
+    from rendering.formats.musicxml.bars import parse_part
 
     key_fifths = 0
     for parsed, bar in zip(parse_part(part), bars, strict=True):

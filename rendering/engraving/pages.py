@@ -10,14 +10,14 @@ from xml.etree.ElementTree import Element
 
 import verovio
 
+from rendering.base.files import FileOrContent, decode_text, name_of, read_bytes
+from rendering.base.progress import progress
 from rendering.engraving.completion import complete
 from rendering.engraving.transcription import as_mei
-from rendering.errors import RenderingError, naming
-from rendering.files import FileOrContent, decode_text, name_of, read_bytes
-from rendering.formats.xml_document import ZIP_SIGNATURE, partwise_root
-from rendering.progress import progress
+from rendering.errors import RenderingError, error_context
+from rendering.formats.musicxml.document import ZIP_SIGNATURE, partwise_root
+from rendering.music.score import Notation
 from rendering.reading import read_score
-from rendering.score import Notation
 
 _SVG = "{http://www.w3.org/2000/svg}"
 # Verovio draws in tenths of the units that it gives a page's size in.
@@ -86,7 +86,7 @@ def engrave(
     notation = notation or read_score(score).notation
     numbers = notation.bars["number"].tolist()
     verovio.enableLog(verovio.LOG_OFF)
-    with naming(name_of(score)):
+    with error_context(name_of(score)):
         for document in _documents(read_bytes(score), notation):
             layouts = [_pages(document, width, numbers, by_system) for width in widths]
             found = ([bar.index for page in pages for bar in page.bars] for pages in layouts)

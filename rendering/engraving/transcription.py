@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from rendering.engraving.layers import Head, layers
-from rendering.score import Notation
+from rendering.music.score import Notation
 
 _MIDDLE_C = 60
 # One staff that reaches below the first and above the second is shown as two.

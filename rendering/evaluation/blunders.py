@@ -8,11 +8,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from rendering.alignment import Alignment
-from rendering.arrays import Floats
+from rendering.base.arrays import Floats
 from rendering.models.keyboard.chords import chords_of
 from rendering.models.keyboard.onsets import Onsets, changes
-from rendering.voices import melody_rows
+from rendering.music.alignment import Alignment
+from rendering.music.voices import melody_rows
 
 KINDS = ("stall", "lurch", "inaudible melody", "blurred pedal", "hanging note")
 

@@ -6,17 +6,17 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from rendering.alignment import Alignment
-from rendering.cache import Tables, cached_tables, digest
+from rendering.base.cache import Tables, cached_tables, digest
+from rendering.base.home import home_directory
 from rendering.corpora.corpus import Corpus, Recording
-from rendering.errors import naming
+from rendering.errors import error_context
 from rendering.evaluation.folds import Fold
 from rendering.evaluation.measuring import note_measurements, phrase_curves, rendered_like
 from rendering.evaluation.variants import Variant
-from rendering.home import home_directory
 from rendering.models.base import Model
 from rendering.models.registry import load_model
 from rendering.models.training import data_behind, fit_model, source_behind
+from rendering.music.alignment import Alignment
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Job:
         ]
         if self.variant:
             key += [self._training_key(self.variant), _options_key(self.variant, rendering=True)]
-        with naming(self.variant.name if self.variant else self.corpus.name):
+        with error_context(self.variant.name if self.variant else self.corpus.name):
             return cached_tables("evaluations", tuple(key), self._measure)
 
     def _measure(self) -> Tables:
@@ -46,7 +46,7 @@ class Job:
         humans = {recording: recording.load() for recording in self.fold.test}
         notes, curves = [], []
         for recording, human in humans.items():
-            with naming(recording.piece):
+            with error_context(recording.piece):
                 aligned = rendered_like(model, human, self.seed) if model else human
             names = {"piece": recording.piece, "performer": recording.performer}
             notes.append(note_measurements(aligned).assign(**names, work=recording.work))

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from rendering.alignment import Alignment
 from rendering.expression import FEATURES, TEMPO_RANGE_QPM, measure
 from rendering.models.base import Model, aligned_rendering
 from rendering.models.deadpan import Deadpan
-from rendering.phrase_features import phrase_features
-from rendering.phrases import phrases_of
-from rendering.voices import melody_rows
+from rendering.music.alignment import Alignment
+from rendering.music.phrase_features import phrase_features
+from rendering.music.phrases import phrases_of
+from rendering.music.voices import melody_rows
 
 CURVE_COLUMNS = ["phrase", "note", "duration", "onset", "loudness"]
 

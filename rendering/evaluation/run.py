@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 from joblib import Parallel, cpu_count, delayed, parallel_config
 
-from rendering.cache import Tables
+from rendering.base.cache import Tables
+from rendering.base.progress import progress
 from rendering.corpora.corpus import Corpus, Recording
 from rendering.corpora.loading import load_all
 from rendering.errors import RenderingError
@@ -16,7 +17,6 @@ from rendering.evaluation.jobs import Job
 from rendering.evaluation.variants import TRAINING_SHARE, Variant, make_variants
 from rendering.expression import FEATURES
 from rendering.models.registry import load_model
-from rendering.progress import progress
 
 DEFAULT_FOLDS = 5
 HUMAN = "human"

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from rendering.alignment import Alignment
-from rendering.arrays import Floats
-from rendering.velocity import level_of
+from rendering.base.arrays import Floats
+from rendering.music.alignment import Alignment
+from rendering.music.velocity import level_of
 
 
 def expression_curves(aligned: Alignment) -> pd.DataFrame:

@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from rendering.arrays import Floats
+from rendering.base.arrays import Floats
 from rendering.engraving.pages import EngravedPage
-from rendering.score import Score
+from rendering.music.score import Score
 
 # From the top of the drawing under a system, in the units of its page.
 PHRASE_Y, LANE_HEIGHT, HEIGHT = 48, 130, 400

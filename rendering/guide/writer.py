@@ -7,16 +7,16 @@ import jinja2
 import numpy as np
 import pandas as pd
 
-from rendering.alignment import Alignment
-from rendering.audio.files import sounded
+from rendering.audio.encoding import sounded
+from rendering.base.files import FilePath, write_bytes
 from rendering.engraving.pages import engrave
-from rendering.files import FilePath, write_bytes
 from rendering.guide import systems
 from rendering.guide.curves import expression_curves
 from rendering.models.base import Model
-from rendering.performance import Performance
-from rendering.phrases import phrases_of
-from rendering.score import Score
+from rendering.music.alignment import Alignment
+from rendering.music.performance import Performance
+from rendering.music.phrases import phrases_of
+from rendering.music.score import Score
 
 # For a desk and for a phone.
 _WIDTHS = {"wide": 2100, "narrow": 900}

@@ -10,14 +10,14 @@ import pandas as pd
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from rendering.alignment import Alignment
-from rendering.arrays import Floats
+from rendering.base.arrays import Floats
+from rendering.base.files import FilePath
 from rendering.errors import RenderingError, suggest
 from rendering.expression import TEMPO_RANGE_QPM, marked_tempo_qpm
-from rendering.files import FilePath
-from rendering.models.files import Card, write_model_file
-from rendering.performance import Performance, with_parts
-from rendering.score import Score
+from rendering.models.model_file import Card, write_model_file
+from rendering.music.alignment import Alignment
+from rendering.music.performance import Performance, with_parts
+from rendering.music.score import Score
 
 Parameters = Mapping[str, NDArray[Any]]
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from rendering.arrays import Floats
+from rendering.base.arrays import Floats
 from rendering.expression import play
 from rendering.models.base import Untrained
-from rendering.performance import Performance
-from rendering.score import Score
+from rendering.music.performance import Performance
+from rendering.music.score import Score
 
 _VELOCITY = 64.0
 

@@ -7,9 +7,9 @@ chords, so a bar's degree is the root of the diatonic triad that covers most of 
 
 import numpy as np
 
-from rendering.arrays import Floats, Integers
+from rendering.base.arrays import Floats, Integers
 from rendering.models.viterbi import viterbi
-from rendering.score import Score
+from rendering.music.score import Score
 
 # How often each scale degree occurs in a segment of the Kostka-Payne corpus.
 _MAJOR = (0.748, 0.060, 0.488, 0.082, 0.670, 0.460, 0.096, 0.715, 0.104, 0.366, 0.057, 0.400)

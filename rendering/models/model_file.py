@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict
 
-from rendering import limits
+from rendering.base import limits
+from rendering.base.files import FilePath, read_bytes, write_bytes
 from rendering.errors import RenderingError
-from rendering.files import FilePath, read_bytes, write_bytes
 
 FORMAT_VERSION = 1
 

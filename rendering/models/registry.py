@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from rendering.errors import RenderingError, naming, suggest
-from rendering.files import FilePath
+from rendering.base.files import FilePath
+from rendering.errors import RenderingError, error_context, suggest
 from rendering.models.base import Model
-from rendering.models.files import read_model_file
+from rendering.models.model_file import read_model_file
 from rendering.models.names import ENTRY_POINT_GROUP as ENTRY_POINT_GROUP
 from rendering.models.names import MODELS as MODELS
 from rendering.models.names import model_names as model_names
@@ -62,7 +62,7 @@ def _by_name(name: str) -> Model:
 
 def _from_file(path: Path) -> Model:
     card, parameters = read_model_file(path)
-    with naming(path):
+    with error_context(path):
         try:
             return model_class(card.model)(parameters, card)
         except (KeyError, ValueError, TypeError, IndexError) as error:

@@ -8,18 +8,18 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from rendering.alignment import Alignment
-from rendering.cache import digest
+from rendering.base.cache import digest
+from rendering.base.files import read_bytes
+from rendering.base.home import home_directory
 from rendering.corpora import vienna
 from rendering.corpora.corpus import Corpus, Recording
 from rendering.corpora.loading import load_all
 from rendering.corpora.registry import locate, open_corpus
 from rendering.errors import RenderingError
-from rendering.files import read_bytes
-from rendering.home import home_directory
 from rendering.models.base import Model, Options
-from rendering.models.files import Card
+from rendering.models.model_file import Card
 from rendering.models.registry import model_class
+from rendering.music.alignment import Alignment
 
 logger = logging.getLogger(__name__)
 

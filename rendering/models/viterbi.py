@@ -5,7 +5,7 @@ In NumPy, so that rendering needs no Numba. `svm_hmm.viterbi` is compiled, for i
 
 import numpy as np
 
-from rendering.arrays import Floats, Integers
+from rendering.base.arrays import Floats, Integers
 
 
 def viterbi(states: Floats, transitions: Floats) -> Integers:

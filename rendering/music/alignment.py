@@ -7,13 +7,13 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from rendering.arrays import Integers
-from rendering.cache import Tables
+from rendering.base.arrays import Integers
+from rendering.base.cache import Tables
 from rendering.errors import RenderingError
-from rendering.performance import Performance, players
-from rendering.score import Notation, Score
-from rendering.spans import Span
-from rendering.timing import TimeMap
+from rendering.music.performance import Performance, players
+from rendering.music.score import Notation, Score
+from rendering.music.spans import Span
+from rendering.music.timing import TimeMap
 
 # An ornament stays within a minor third of its note, and may start a little ahead of it.
 _ORNAMENT_SEMITONES = 3

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from rendering.arrays import Integers
-from rendering.files import FilePath, write_bytes
-from rendering.instruments import PIANO
+from rendering.base.arrays import Integers
+from rendering.base.files import FilePath, write_bytes
+from rendering.music.instruments import PIANO
 
 NOTE_COLUMNS = {
     "onset_seconds": "float64",
@@ -82,7 +82,7 @@ class Performance:
         return Performance(notes, self.pedals)
 
     def to_midi(self) -> bytes:
-        from rendering.formats.midi import encode_midi
+        from rendering.formats.midi.performance import encode_midi
 
         return encode_midi(self)
 

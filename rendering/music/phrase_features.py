@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize_scalar
 
-from rendering.arrays import Floats
+from rendering.base.arrays import Floats
 
 Normalisation = Literal["automatic", "last-onset", "last-release"]
 

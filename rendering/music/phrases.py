@@ -14,12 +14,12 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from rendering.arrays import Floats
-from rendering.errors import RenderingError, naming
-from rendering.files import FilePath, decode_text, read_bytes
-from rendering.score import Score
-from rendering.spans import Span, whole_piece
-from rendering.voices import right_hand_melody
+from rendering.base.arrays import Floats
+from rendering.base.files import FilePath, decode_text, read_bytes
+from rendering.errors import RenderingError, error_context
+from rendering.music.score import Score
+from rendering.music.spans import Span, whole_piece
+from rendering.music.voices import right_hand_melody
 
 _PITCH_WEIGHT, _ONSET_WEIGHT, _REST_WEIGHT = 0.25, 0.5, 0.25
 _UNDIVIDED_STEPS = 10
@@ -107,7 +107,7 @@ def read_phrases(path: FilePath, score: Score) -> list[Span]:
     """Each line is a phrase's start, in quarters from the start of the score as it is written."""
     text = decode_text(read_bytes(path))
     bar_starts = np.append(0.0, np.cumsum(score.notation.bars["length_quarters"]))
-    with naming(path):
+    with error_context(path):
         written = np.array(_parse(text, bar_starts[-1]))
     bars = np.searchsorted(bar_starts, written + _EPSILON) - 1
     played = score.bars[["written_index", "onset_quarters"]].merge(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rendering.arrays import Flags
+from rendering.base.arrays import Flags
 
 # A 64th note, as in Lyu §3.5.1.
 GRACE_QUARTERS = 1 / 16

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rendering.arrays import Flags
+from rendering.base.arrays import Flags
 from rendering.errors import RenderingError
-from rendering.score import Score
-from rendering.timing import TimeMap
+from rendering.music.score import Score
+from rendering.music.timing import TimeMap
 
 
 @dataclass(frozen=True)

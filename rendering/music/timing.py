@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from rendering.arrays import Floats, Integers
+from rendering.base.arrays import Floats, Integers
 
 # Where a single onset gives no tempo: 120 quarters a minute, MIDI's default.
 _DEFAULT_SECONDS_PER_QUARTER = 0.5

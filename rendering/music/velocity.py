@@ -6,7 +6,7 @@ as in Ortega et al., §3.1. Notes that sound together share their power.
 
 import numpy as np
 
-from rendering.arrays import Floats, Integers
+from rendering.base.arrays import Floats, Integers
 
 _USUAL_VELOCITY, _HIGHEST_VELOCITY = 72.0, 127.0
 

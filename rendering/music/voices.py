@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from rendering.arrays import Flags, Integers
-from rendering.instruments import KEYBOARDS
-from rendering.score import Score, top_line
+from rendering.base.arrays import Flags, Integers
+from rendering.music.instruments import KEYBOARDS
+from rendering.music.score import Score, top_line
 
 _HAND_SEMITONES = 12
 _CONTEXT_ONSETS = 9

@@ -8,9 +8,9 @@ from statsmodels.stats.multitest import multipletests
 from statsmodels.stats.weightstats import ttost_paired
 
 from analysis import Settings, analyse
-from analysis.clustered import Sample, mean_of
-from analysis.reml import CrossedModel
-from analysis.simulation import Design, Panel, Spreads, simulate
+from analysis.planning.simulation import Design, Panel, Spreads, simulate
+from analysis.stats.clustered import Sample, mean_of
+from analysis.stats.reml import CrossedModel
 from tests.analysis.samples import choices_of, ratings_of
 
 

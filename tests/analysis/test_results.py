@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from analysis import AnalysisError, Question, analyse, read_csv, write_csv
-from analysis.simulation import Design, simulate
+from analysis.planning.simulation import Design, simulate
 from tests.analysis.samples import choices_of, ratings_of
 
 

@@ -13,7 +13,7 @@ from evalsite.studies.building import build_study
 from evalsite.studies.loading import load as load_any
 from evalsite.studies.models import Study
 from evalsite.studies.results import export_study, report_study
-from rendering import limits
+from rendering.base import limits
 from tests.evalsite.studies import EVERY_STEP, EVERY_TASK, Visitor, study_text
 from tests.installation import Installation
 from tests.music import FLAWED_MATCH, write

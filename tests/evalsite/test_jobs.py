@@ -9,7 +9,7 @@ from evalsite.jobs import queue
 from evalsite.jobs.models import Job
 from evalsite.jobs.supervision import claim
 from rendering import read_score
-from rendering.progress import progress
+from rendering.base.progress import progress
 from tests.evalsite.jobs import work
 
 pytestmark = pytest.mark.django_db

@@ -18,9 +18,9 @@ from evalsite.library.models import LibraryFile
 from evalsite.library.work import inspecting
 from evalsite.studies import access, files, materials
 from evalsite.studies.models import Role, Study
-from rendering import limits
+from rendering.base import limits
 from rendering.corpora import fetch
-from rendering.spans import bar_indices, bar_span
+from rendering.music.spans import bar_indices, bar_span
 from tests.evalsite.jobs import work
 from tests.evalsite.studies import study_text
 from tests.music import FLAWED_MATCH, FORWARD, backward, ending, note, notes, score_of

@@ -9,8 +9,8 @@ from django.core.management import call_command
 import rendering
 from evalsite.studies import description
 from evalsite.studies.models import Clip
-from rendering.notation.unfold import unfold
-from rendering.performance import Performance
+from rendering.formats.notation.unfold import unfold
+from rendering.music.performance import Performance
 from tests.evalsite.studies import study_text
 from tests.music import MINUET, write
 

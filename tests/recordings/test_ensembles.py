@@ -14,8 +14,8 @@ from benchmarks.ensembles import (
     synthesised,
 )
 from benchmarks.synthetic import QUARTETS, played_with, share_within_100_ms, velocity_correlation
-from rendering.alignment import Alignment
-from rendering.formats.xml_document import partwise_root
+from rendering.formats.musicxml.document import partwise_root
+from rendering.music.alignment import Alignment
 from tests.music import MINUET, write
 
 BARS = 64

@@ -6,11 +6,11 @@ from itertools import chain
 
 import pandas as pd
 
+from analysis.data.importing import webmushra
+from analysis.data.importing.sheets import Sheet
+from analysis.data.participants import SCREENING_COLUMNS
+from analysis.data.responses import DEFAULTS, MEASURES, OPTIONAL, REQUIRED
 from analysis.errors import AnalysisError, on_offer
-from analysis.importing import webmushra
-from analysis.importing.sheets import Sheet
-from analysis.people import SCREENING_COLUMNS
-from analysis.responses import DEFAULTS, MEASURES, OPTIONAL, REQUIRED
 
 COLUMNS = tuple(
     dict.fromkeys(

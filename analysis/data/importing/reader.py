@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from analysis.data.importing import webmushra
+from analysis.data.importing.headers import Headers
+from analysis.data.importing.sheets import Sheet, read_sheets
+from analysis.data.importing.values import normalised
+from analysis.data.responses import OPTIONAL, REQUIRED, TIDIERS
 from analysis.errors import AnalysisError, RowError, on_offer
-from analysis.importing import webmushra
-from analysis.importing.headers import Headers
-from analysis.importing.sheets import Sheet, read_sheets
-from analysis.importing.values import normalised
-from analysis.responses import OPTIONAL, REQUIRED, TIDIERS
 from analysis.settings import Rule, Settings
 from analysis.wording import counted, listed
 

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import ParseError
 
-from analysis.csv_files import unguard
+from analysis.data.csv_files import unguard
 from analysis.errors import AnalysisError
 
 # How far down a header is looked for.

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from analysis.data.responses import MEASURES, PROFICIENCY_LABELS
 from analysis.errors import AnalysisError
-from analysis.responses import MEASURES, PROFICIENCY_LABELS
 
 _NO_ANSWER = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", "."}
 _TIES = {"tie", "no preference"}

@@ -18,7 +18,7 @@ from evalsite.library import recordings, uploads
 from evalsite.library.forms import PairingForm
 from evalsite.library.models import LibraryFile
 from evalsite.studies.access import signed_in
-from rendering import limits
+from rendering.base import limits
 
 Kind = LibraryFile.Kind
 

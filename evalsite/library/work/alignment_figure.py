@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from rendering.alignment import Alignment
-from rendering.spans import whole_piece
+from rendering.music.alignment import Alignment
+from rendering.music.spans import whole_piece
 
 _STYLE = {
     "font.size": 9,

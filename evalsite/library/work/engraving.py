@@ -8,8 +8,8 @@ from evalsite import storage
 from evalsite.jobs.models import Job
 from evalsite.library.work.corpora import own_file
 from rendering.engraving.pages import engrave
+from rendering.music.score import Notation
 from rendering.reading import read_score
-from rendering.score import Notation
 
 # For a desk and for a phone.
 _WIDTHS = {"wide": 2100, "narrow": 900}

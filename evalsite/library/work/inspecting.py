@@ -11,9 +11,9 @@ from evalsite.library.work.corpora import corpus_for, own_file, recording_of
 from evalsite.library.work.engraving import keep_pages
 from evalsite.studies.cutting import excerpt_spans, numbered_phrases
 from evalsite.studies.sources import ExcerptSpec
-from rendering.alignment import Alignment, stroke_numbers
 from rendering.errors import RenderingError
-from rendering.spans import Span, bar_indices
+from rendering.music.alignment import Alignment, stroke_numbers
+from rendering.music.spans import Span, bar_indices
 
 _FIGURE_INCHES = {"wide": 11.0, "narrow": 3.8}
 

@@ -15,12 +15,12 @@ from evalsite.jobs.models import Job
 from evalsite.library import uploads
 from evalsite.library.models import LibraryFile
 from evalsite.library.work.corpora import own_file
+from rendering.base.files import decode_text, read_bytes
+from rendering.base.sound_signatures import ONSET_SUFFIXES, SOUND_SUFFIXES, is_sound
 from rendering.corpora.folder import is_named_as_score
-from rendering.errors import RenderingError, naming
-from rendering.files import decode_text, read_bytes
-from rendering.formats.match import is_match
-from rendering.formats.midi import MIDI_SIGNATURE
-from rendering.formats.signatures import ONSET_SUFFIXES, SOUND_SUFFIXES, is_sound
+from rendering.errors import RenderingError, error_context
+from rendering.formats.match.reader import is_match
+from rendering.formats.midi.performance import MIDI_SIGNATURE
 from rendering.reading import format_of
 
 Kind = LibraryFile.Kind
@@ -94,7 +94,7 @@ def _score(job: Job, path: Path) -> Facts:
 
 def _performance(job: Job, path: Path) -> Facts:
     if is_sound(read_bytes(path)):
-        from rendering.from_audio.sound import read_sound
+        from rendering.aligner.audio.sound import read_sound
 
         return {"seconds": read_sound(path).seconds}
     played = rendering.read_performance(path)
@@ -110,11 +110,11 @@ def _audio(job: Job, path: Path) -> Facts:
     # Imported late, like the models below: most uploads need neither.
     import soundfile
 
-    from rendering.audio.files import encode_audio
+    from rendering.audio.encoding import encode_audio
     from rendering.audio.recordings import decode_recording
 
     content = read_bytes(path)
-    with naming(path):
+    with error_context(path):
         samples = decode_recording(content, lead_in_seconds=0)
     info = soundfile.info(io.BytesIO(content))
     suffix = path.suffix.lower()
@@ -124,7 +124,7 @@ def _audio(job: Job, path: Path) -> Facts:
 
 
 def _onsets(job: Job, path: Path) -> Facts:
-    from rendering.from_audio.onset_files import read_onsets
+    from rendering.aligner.audio.onset_files import read_onsets
 
     # The rate matters only to a table that counts samples, and then only to its times.
     listed = read_onsets(path, sample_rate=44_100)

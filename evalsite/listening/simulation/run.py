@@ -23,8 +23,8 @@ from evalsite.listening.simulation.browser import RESTART_SECONDS, RETRY_SECONDS
 from evalsite.listening.simulation.listener import Listener, Population
 from evalsite.studies.lifecycle import require_built
 from evalsite.studies.models import Study
+from rendering.base.progress import progress
 from rendering.errors import suggest
-from rendering.progress import progress
 
 Acknowledge = Callable[[Participant, Trial, Answer], None]
 Row = TypeVar("Row", Participant, Trial)

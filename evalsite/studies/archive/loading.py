@@ -13,7 +13,7 @@ from django.contrib.auth.models import User
 from django.db import DataError, IntegrityError, transaction
 from pydantic import ValidationError
 
-from analysis.csv_files import unguard
+from analysis.data.csv_files import unguard
 from evalsite.audio_response import CONTENT_TYPES
 from evalsite.errors import StudyError
 from evalsite.listening import joining
@@ -35,7 +35,7 @@ from evalsite.studies.files import attach
 from evalsite.studies.itinerary import players_in
 from evalsite.studies.models import UNFINISHED, Study
 from evalsite.studies.study_file import parse_design
-from rendering.progress import progress
+from rendering.base.progress import progress
 
 # Few, so that a study that is running never waits long for the database.
 _PARTICIPANTS_AT_ONCE = 50

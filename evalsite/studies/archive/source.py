@@ -12,7 +12,7 @@ from typing import IO
 from evalsite import storage
 from evalsite.errors import StudyError
 from evalsite.studies.archive.format import FORMAT, MANIFEST, Manifest, Member
-from rendering import limits
+from rendering.base import limits
 
 
 class Export:

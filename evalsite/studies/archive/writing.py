@@ -14,7 +14,7 @@ from evalsite.studies.design import Design
 from evalsite.studies.models import Clip, Study
 from evalsite.studies.tables import export_paths
 from evalsite.version import VERSION
-from rendering.files import write_bytes
+from rendering.base.files import write_bytes
 
 
 def design_sha256(design: Design) -> str:

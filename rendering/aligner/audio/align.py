@@ -5,22 +5,22 @@ import pandas as pd
 from scipy.ndimage import uniform_filter1d
 
 from rendering.aligner.align import require_same_piece
-from rendering.alignment import Alignment
-from rendering.arrays import Floats
+from rendering.aligner.audio import spectra
+from rendering.aligner.audio.audio_to_score import follow
+from rendering.aligner.audio.chords import PlayedChords, usual_lengths
+from rendering.aligner.audio.onset_checks import check_attacks
+from rendering.aligner.audio.onset_files import Onsets
+from rendering.aligner.audio.onset_matching import Timed, match_onsets
+from rendering.aligner.audio.pitch_gain import pitch_gains_db
+from rendering.aligner.audio.sound import Sound, span_means
+from rendering.base.arrays import Floats
 from rendering.errors import RenderingError
-from rendering.from_audio import spectra
-from rendering.from_audio.attacks import check_attacks
-from rendering.from_audio.chords import PlayedChords, usual_lengths
-from rendering.from_audio.following import follow
-from rendering.from_audio.matching import Timed, match_onsets
-from rendering.from_audio.onset_files import Onsets
-from rendering.from_audio.resonance import pitch_gains_db
-from rendering.from_audio.sound import Sound, span_means
-from rendering.instruments import STRUCK
-from rendering.performance import Performance, in_playing_order, players, programs, with_parts
-from rendering.score import Notation
-from rendering.timing import TimeMap
-from rendering.velocity import shared_db, velocities_of
+from rendering.music.alignment import Alignment
+from rendering.music.instruments import STRUCK
+from rendering.music.performance import Performance, in_playing_order, players, programs, with_parts
+from rendering.music.score import Notation
+from rendering.music.timing import TimeMap
+from rendering.music.velocity import shared_db, velocities_of
 
 _SHORTEST_SECONDS = 0.02
 # A note with no listed end is over once the sound has fallen this far below its peak.

@@ -13,15 +13,15 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import median_filter
 
-from rendering import limits
+from rendering.aligner.audio import spectra
+from rendering.aligner.audio.chords import PlayedChords, usual_lengths
+from rendering.aligner.audio.sound import Sound
 from rendering.aligner.route import Route, WrittenChords
 from rendering.aligner.viterbi import LEAP_COST
-from rendering.arrays import Flags, Floats, Integers
+from rendering.base import limits
+from rendering.base.arrays import Flags, Floats, Integers
 from rendering.errors import RenderingError
-from rendering.from_audio import spectra
-from rendering.from_audio.chords import PlayedChords, usual_lengths
-from rendering.from_audio.sound import Sound
-from rendering.score import Notation
+from rendering.music.score import Notation
 
 _RATE, _HOP = 22_050, 256
 _FRAME_SECONDS = _HOP / _RATE

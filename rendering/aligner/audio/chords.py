@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from rendering.aligner.align import require_same_piece
+from rendering.aligner.audio.spectra import expected_spectra
 from rendering.aligner.route import Route
-from rendering.arrays import Floats, Integers
-from rendering.from_audio.spectra import expected_spectra
-from rendering.notation.unfold import unfold
-from rendering.score import Notation, Score
+from rendering.base.arrays import Floats, Integers
+from rendering.formats.notation.unfold import unfold
+from rendering.music.score import Notation, Score
 
 _TEMPO_CHORDS = 13
 

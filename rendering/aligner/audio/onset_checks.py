@@ -8,10 +8,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import gaussian_filter1d
 
-from rendering.arrays import Floats
+from rendering.aligner.audio.onset_files import Onsets
+from rendering.aligner.audio.sound import Sound
+from rendering.base.arrays import Floats
 from rendering.errors import RenderingError
-from rendering.from_audio.onset_files import Onsets
-from rendering.from_audio.sound import Sound
 
 _HOP_SECONDS, _HOPS_IN_WINDOW, _HIGHEST_HERTZ = 0.01, 4, 5000
 _LONGEST_LAG_SECONDS, _HARMLESS_SECONDS = 10.0, 0.15

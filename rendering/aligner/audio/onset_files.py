@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from defusedxml import DefusedXmlException, ElementTree
 
-from rendering import limits
-from rendering.arrays import Floats
-from rendering.errors import RenderingError, naming
-from rendering.files import FileOrContent, decode_text, name_of, read_bytes
-from rendering.from_audio.spectra import pitch_of
+from rendering.aligner.audio.spectra import pitch_of
+from rendering.base import limits
+from rendering.base.arrays import Floats
+from rendering.base.files import FileOrContent, decode_text, name_of, read_bytes
+from rendering.errors import RenderingError, error_context
 
 _Columns = dict[str, Floats]
 _Row = tuple[int, list[str]]
@@ -47,7 +47,7 @@ class Onsets:
 def read_onsets(source: FileOrContent, sample_rate: int) -> Onsets:
     """``sample_rate`` is the recording's, for a table that counts samples."""
     text = decode_text(read_bytes(source))
-    with naming(name_of(source)):
+    with error_context(name_of(source)):
         if "\0" in text:
             raise RenderingError("not a text file. Export the onsets as CSV or SVL.")
         columns = _layer(text) if text.lstrip().startswith("<") else _table(text, sample_rate)

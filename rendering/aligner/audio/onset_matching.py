@@ -16,17 +16,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rendering import limits
 from rendering.aligner.align import align, require_same_piece
+from rendering.aligner.audio import spectra
+from rendering.aligner.audio.chords import PlayedChords
+from rendering.aligner.audio.onset_files import Onsets
+from rendering.aligner.audio.sound import Sound
 from rendering.aligner.route import Route, WrittenChords, find_route
-from rendering.arrays import Floats, Integers
-from rendering.from_audio import spectra
-from rendering.from_audio.chords import PlayedChords
-from rendering.from_audio.onset_files import Onsets
-from rendering.from_audio.sound import Sound
-from rendering.notation.unfold import unfold
-from rendering.performance import Performance, note_table
-from rendering.score import GRACE_QUARTERS, Notation, Score
+from rendering.base import limits
+from rendering.base.arrays import Floats, Integers
+from rendering.formats.notation.unfold import unfold
+from rendering.music.performance import Performance, note_table
+from rendering.music.score import GRACE_QUARTERS, Notation, Score
 
 # In hundredths, since whole numbers make ties exact.
 _SAME, _OTHER_OCTAVE, _DIFFERENT, _GAP = 100, 40, -200, -50

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.ndimage import convolve1d
 from scipy.special import fdtrc
 
-from rendering.arrays import Floats, Integers
+from rendering.base.arrays import Floats, Integers
 
 _NEIGHBOURS = np.array([1.0, 2.0, 3.0, 0.0, 3.0, 2.0, 1.0])
 _FEWEST_FIGURES, _FEWEST_PITCHES = 3, 5

@@ -8,10 +8,10 @@ import numpy as np
 import soundfile
 from numpy.typing import NDArray
 
-from rendering import limits
-from rendering.arrays import Floats, Integers
-from rendering.errors import RenderingError, naming
-from rendering.files import FileOrContent, name_of, read_bytes
+from rendering.base import limits
+from rendering.base.arrays import Floats, Integers
+from rendering.base.files import FileOrContent, name_of, read_bytes
+from rendering.errors import RenderingError, error_context
 
 # Cancino-Chacón et al. measure loudness in blocks of 1,024 samples at 44.1 kHz (§5.1.3).
 _BLOCK_SECONDS = 1024 / 44_100
@@ -63,7 +63,7 @@ def _decibels(power: Floats) -> Floats:
 
 def read_sound(source: FileOrContent, within_seconds: tuple[float, float] | None = None) -> Sound:
     content = read_bytes(source)
-    with naming(name_of(source)):
+    with error_context(name_of(source)):
         try:
             with soundfile.SoundFile(io.BytesIO(content)) as file:
                 return _measured(file, *(within_seconds or (0.0, np.inf)))

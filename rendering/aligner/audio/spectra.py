@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import convolve1d, uniform_filter1d
 
-from rendering.arrays import Floats, Integers
-from rendering.from_audio.sound import Sound
+from rendering.aligner.audio.sound import Sound
+from rendering.base.arrays import Floats, Integers
 
 # From the cello's lowest string up to 7.9 kHz.
 LOWEST_PITCH, PITCHES = 36, 84

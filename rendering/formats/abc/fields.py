@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from rendering.notation.words import key_signature
+from rendering.formats.notation.words import key_signature
 
 ACCIDENTALS = {"^^": 2, "^": 1, "=": 0, "_": -1, "__": -2}
 _SHARPS = "FCGDAEB"

@@ -7,11 +7,11 @@ notes a full length.
 import re
 from copy import deepcopy
 
-from rendering import limits
+from rendering.base import limits
 from rendering.errors import RenderingError
-from rendering.formats.abc_fields import Fields, tempo_qpm
-from rendering.formats.abc_voice import LENGTH, PITCH, Voice
-from rendering.notation.page import Instrument, Page, missing_before_upbeats
+from rendering.formats.abc.fields import Fields, tempo_qpm
+from rendering.formats.abc.voice import LENGTH, PITCH, Voice
+from rendering.formats.notation.parsed_score import Instrument, Page, missing_before_upbeats
 
 _TOKEN = re.compile(
     rf"""(?P<field>\[[A-Za-z]:[^\]]*\])

@@ -3,10 +3,10 @@
 import re
 from fractions import Fraction
 
-from rendering import limits
-from rendering.formats.abc_fields import ACCIDENTALS, Fields
-from rendering.notation import words
-from rendering.notation.page import STEPS, Bar, Direction, Kind, Note, Page
+from rendering.base import limits
+from rendering.formats.abc.fields import ACCIDENTALS, Fields
+from rendering.formats.notation import words
+from rendering.formats.notation.parsed_score import STEPS, Bar, Direction, Kind, Note, Page
 
 PITCH = r"(?:\^\^?|__?|=)?[A-Ga-g][,']*"
 LENGTH = r"\d{0,4}/*\d{0,4}"

@@ -7,10 +7,18 @@ import re
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from rendering import limits
+from rendering.base import limits
 from rendering.errors import RenderingError
-from rendering.formats.kern_sections import mark_sections
-from rendering.notation.page import STEPS, Bar, Direction, Instrument, Kind, Note, Page
+from rendering.formats.kern.sections import mark_sections
+from rendering.formats.notation.parsed_score import (
+    STEPS,
+    Bar,
+    Direction,
+    Instrument,
+    Kind,
+    Note,
+    Page,
+)
 
 _ARTICULATIONS = {
     "'": "staccato",

@@ -3,7 +3,7 @@
 import re
 from itertools import pairwise
 
-from rendering.notation.page import Bar
+from rendering.formats.notation.parsed_score import Bar
 
 
 def mark_sections(bars: list[Bar], starts: dict[str, int], expansion: list[str]) -> None:

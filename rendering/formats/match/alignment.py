@@ -7,13 +7,13 @@ from statistics import median
 
 import numpy as np
 
-from rendering.alignment import Alignment
-from rendering.formats.match import MatchFile
-from rendering.formats.match_score import match_page
-from rendering.notation.repeats import Roadmap
-from rendering.notation.tables import tabulate
-from rendering.notation.unfold import unfold
-from rendering.score import Notation, Score
+from rendering.formats.match.reader import MatchFile
+from rendering.formats.match.score import match_page
+from rendering.formats.notation.repeats import Roadmap
+from rendering.formats.notation.tables import tabulate
+from rendering.formats.notation.unfold import unfold
+from rendering.music.alignment import Alignment
+from rendering.music.score import Notation, Score
 
 _LEAST_SHARED_IDS = 0.9
 

@@ -8,9 +8,17 @@ from fractions import Fraction
 from itertools import pairwise
 
 from rendering.errors import RenderingError
-from rendering.formats.match import MatchFile, ScoreLine
-from rendering.notation.page import ARTICULATIONS, ORNAMENTS, Bar, Direction, Instrument, Note, Page
-from rendering.notation.words import key_signature
+from rendering.formats.match.reader import MatchFile, ScoreLine
+from rendering.formats.notation.parsed_score import (
+    ARTICULATIONS,
+    ORNAMENTS,
+    Bar,
+    Direction,
+    Instrument,
+    Note,
+    Page,
+)
+from rendering.formats.notation.words import key_signature
 
 
 @functools.lru_cache(maxsize=65536)

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 import mido
 import numpy as np
 
-from rendering import limits
-from rendering.arrays import Floats
+from rendering.base import limits
+from rendering.base.arrays import Floats
 from rendering.errors import RenderingError
-from rendering.instruments import PEDALLED
-from rendering.performance import (
+from rendering.music.instruments import PEDALLED
+from rendering.music.performance import (
     PEDAL_CONTROLLERS,
     Performance,
     in_playing_order,

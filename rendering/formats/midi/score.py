@@ -6,11 +6,11 @@ from collections import defaultdict
 from fractions import Fraction
 from statistics import mean
 
-from rendering import limits
+from rendering.base import limits
 from rendering.errors import RenderingError
-from rendering.formats.midi import MidiFile, TickNote
-from rendering.notation.page import Bar, Direction, Instrument, Note, Page
-from rendering.notation.words import key_signature
+from rendering.formats.midi.performance import MidiFile, TickNote
+from rendering.formats.notation.parsed_score import Bar, Direction, Instrument, Note, Page
+from rendering.formats.notation.words import key_signature
 
 # Divisions of a quarter note, simplest first.
 _GRIDS = (1, 2, 4, 3, 8, 6, 12, 16, 24, 5, 7)

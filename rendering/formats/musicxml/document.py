@@ -9,9 +9,9 @@ from xml.etree.ElementTree import Element, ParseError, SubElement
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
-from rendering import limits
+from rendering.base import limits
+from rendering.base.files import marked_encoding
 from rendering.errors import RenderingError
-from rendering.files import marked_encoding
 
 ZIP_SIGNATURE = b"PK\x03\x04"
 

@@ -7,12 +7,19 @@ from xml.etree.ElementTree import Element
 
 from music21.exceptions21 import Music21Exception
 
+from rendering.base.limits import check_note_count
 from rendering.errors import RenderingError
-from rendering.formats.musicxml_bars import Event, ParsedBar, parse_part, written_quarters
-from rendering.formats.xml_document import partwise_root
-from rendering.instruments import class_named
-from rendering.limits import check_note_count
-from rendering.notation.page import ORNAMENTS, Bar, Direction, Instrument, Note, Page
+from rendering.formats.musicxml.bars import Event, ParsedBar, parse_part, written_quarters
+from rendering.formats.musicxml.document import partwise_root
+from rendering.formats.notation.parsed_score import (
+    ORNAMENTS,
+    Bar,
+    Direction,
+    Instrument,
+    Note,
+    Page,
+)
+from rendering.music.instruments import class_named
 
 _ARTICULATIONS = {
     "staccato": "staccato",

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rendering.arrays import Flags, Floats
-from rendering.notation import words
-from rendering.notation.page import Direction
+from rendering.base.arrays import Flags, Floats
+from rendering.formats.notation import words
+from rendering.formats.notation.parsed_score import Direction
 
 # "cresc." and "rit." have no written end. They last until the next mark, or this many bars.
 _OPEN_ENDED_BARS = 2

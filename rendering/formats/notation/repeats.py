@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from rendering import limits
+from rendering.base import limits
 from rendering.errors import RenderingError
 
 

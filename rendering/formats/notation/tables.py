@@ -8,12 +8,11 @@ from itertools import accumulate
 import numpy as np
 import pandas as pd
 
-from rendering import limits
+from rendering.base import limits
 from rendering.errors import RenderingError
-from rendering.instruments import sounding_program
-from rendering.notation import words
-from rendering.notation.markings import marking_columns
-from rendering.notation.page import (
+from rendering.formats.notation import words
+from rendering.formats.notation.markings import marking_columns
+from rendering.formats.notation.parsed_score import (
     ARTICULATIONS,
     Bar,
     Direction,
@@ -21,7 +20,8 @@ from rendering.notation.page import (
     Page,
     missing_before_upbeats,
 )
-from rendering.score import GRACE_QUARTERS, Notation
+from rendering.music.instruments import sounding_program
+from rendering.music.score import GRACE_QUARTERS, Notation
 
 _COPIED = ("source_id", "bar_index", "pitch", "part", "staff", "voice", "ornament")
 _FROM_BAR = ("time_numerator", "time_denominator", "key_fifths", "key_mode")

@@ -8,11 +8,11 @@ from itertools import accumulate
 import numpy as np
 import pandas as pd
 
-from rendering import limits
-from rendering.arrays import Floats
+from rendering.base import limits
+from rendering.base.arrays import Floats
 from rendering.errors import RenderingError
-from rendering.notation.repeats import Roadmap
-from rendering.score import Notation, Score
+from rendering.formats.notation.repeats import Roadmap
+from rendering.music.score import Notation, Score
 
 _FIRST_COLUMNS = ["id", "source_id", "onset_quarters", "duration_quarters", "pitch"]
 _LARGEST_DENOMINATOR = 1_000_000

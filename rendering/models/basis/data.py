@@ -20,11 +20,11 @@ import numpy as np
 import pandas as pd
 
 from rendering import expression
-from rendering.alignment import Alignment
-from rendering.arrays import Floats, Integers
-from rendering.models.basis_ensemble import ensemble_functions, loudness_by_onset
-from rendering.models.basis_functions import basis_functions
-from rendering.score import Score
+from rendering.base.arrays import Floats, Integers
+from rendering.models.basis.ensemble import ensemble_functions, loudness_by_onset
+from rendering.models.basis.functions import basis_functions
+from rendering.music.alignment import Alignment
+from rendering.music.score import Score
 
 # Pauses between sections and rolled chords are real, but would dominate a squared error.
 LIMITS = {"velocity": 4.0, "tempo": 1.5, "timing": 0.1, "articulation": 3.0}

@@ -14,13 +14,13 @@ Departures:
 import numpy as np
 import pandas as pd
 
-from rendering.alignment import Alignment
-from rendering.arrays import Floats, Integers
-from rendering.instruments import instrument_class
-from rendering.models.basis_functions import CLASS_MARK, part_functions
-from rendering.performance import players
-from rendering.score import Score
-from rendering.velocity import level_of, shared_db, velocity_ratios
+from rendering.base.arrays import Floats, Integers
+from rendering.models.basis.functions import CLASS_MARK, part_functions
+from rendering.music.alignment import Alignment
+from rendering.music.instruments import instrument_class
+from rendering.music.performance import players
+from rendering.music.score import Score
+from rendering.music.velocity import level_of, shared_db, velocity_ratios
 
 _SUMMED = ("notes", "accent", "marcato", "staccato", "grace")
 

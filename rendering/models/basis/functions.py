@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rendering.arrays import Floats
+from rendering.base.arrays import Floats
 from rendering.models.harmony import DEGREE_NAMES, KEY_NAMES, keys_and_degrees
-from rendering.score import Score
+from rendering.music.score import Score
 
 Group = Mapping[str, Any]
 # Between an instrument class and the name of its function.

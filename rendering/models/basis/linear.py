@@ -13,13 +13,13 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from rendering.arrays import Floats
+from rendering.base.arrays import Floats
+from rendering.base.progress import progress
 from rendering.expression import FEATURES
 from rendering.models import base
-from rendering.models.basis_data import Basis, Example, matrix
-from rendering.models.basis_model import StaticBasisModel
-from rendering.models.files import Card
-from rendering.progress import progress
+from rendering.models.basis.data import Basis, Example, matrix
+from rendering.models.basis.model import StaticBasisModel
+from rendering.models.model_file import Card
 
 DAMPING = 3.0
 

@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 
 from rendering import expression
-from rendering.alignment import Alignment
-from rendering.arrays import Floats
+from rendering.base.arrays import Floats
+from rendering.base.progress import progress
 from rendering.expression import FEATURES
 from rendering.models import base
-from rendering.models.basis_data import LIMITS, Basis, Example, function_names, matrix
-from rendering.models.basis_ensemble import is_ensemble_recording, velocity_shares
-from rendering.models.files import Card
-from rendering.models.sensitivity import sobol_indices
-from rendering.performance import Performance
-from rendering.progress import progress
-from rendering.score import Score
+from rendering.models.basis.data import LIMITS, Basis, Example, function_names, matrix
+from rendering.models.basis.ensemble import is_ensemble_recording, velocity_shares
+from rendering.models.basis.sensitivity import sobol_indices
+from rendering.models.model_file import Card
+from rendering.music.alignment import Alignment
+from rendering.music.performance import Performance
+from rendering.music.score import Score
 
 # As in Tables 3 and 4.
 _LISTED_FUNCTIONS = 16

@@ -7,10 +7,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from pydantic import Field
 
-from rendering.arrays import Floats
+from rendering.base.arrays import Floats
 from rendering.errors import RenderingError
 from rendering.models import base
-from rendering.models.basis_layers import Layer, Weights, forward, weight_shapes
+from rendering.models.nn.layers import Layer, Weights, forward, weight_shapes
 
 
 class NetworkOptions(base.Options):
@@ -67,7 +67,7 @@ def train_network(
     """The arrays that `Network.read` takes."""
     try:
         # Imported late, so that rendering needs no JAX.
-        from rendering.models.basis_training import train
+        from rendering.models.basis.train import train
     except ImportError as error:
         raise RenderingError(
             f"training a basis network needs JAX and Optax ({error}). Install the extra 'neural': "

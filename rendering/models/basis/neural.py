@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from rendering.arrays import Floats
+from rendering.base.arrays import Floats
 from rendering.expression import FEATURES
 from rendering.models import base
-from rendering.models.basis_data import Basis, Example, group_means, matrix
-from rendering.models.basis_layers import ARCHITECTURES
-from rendering.models.basis_model import StaticBasisModel
-from rendering.models.basis_network import Network, NetworkOptions, Series, train_network
-from rendering.models.files import Card
+from rendering.models.basis.data import Basis, Example, group_means, matrix
+from rendering.models.basis.model import StaticBasisModel
+from rendering.models.basis.network import Network, NetworkOptions, Series, train_network
+from rendering.models.model_file import Card
+from rendering.models.nn.layers import ARCHITECTURES
 
 _LAYERS = ARCHITECTURES["100-20"]
 

@@ -12,7 +12,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rendering.arrays import Floats
+from rendering.base.arrays import Floats
 
 
 def sobol_indices(

@@ -20,12 +20,12 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 
-from rendering.arrays import Floats
+from rendering.base.arrays import Floats
+from rendering.base.progress import progress
 from rendering.errors import RenderingError
-from rendering.models.basis_functions import is_category
-from rendering.models.basis_layers import Array, Backend, Layer, Weights, forward, initial_weights
-from rendering.models.basis_network import NetworkOptions, Series
-from rendering.progress import progress
+from rendering.models.basis.functions import is_category
+from rendering.models.basis.network import NetworkOptions, Series
+from rendering.models.nn.layers import Array, Backend, Layer, Weights, forward, initial_weights
 
 JAX = Backend(jnp, jax.lax.scan)
 

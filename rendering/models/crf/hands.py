@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rendering.score import Score
-from rendering.voices import right_hand
+from rendering.music.score import Score
+from rendering.music.voices import right_hand
 
 
 @dataclass(frozen=True, eq=False)

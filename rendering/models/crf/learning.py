@@ -15,7 +15,7 @@ import pandas as pd
 import pycrfsuite
 from sklearn.cluster import KMeans
 
-from rendering.arrays import Floats, Integers
+from rendering.base.arrays import Floats, Integers
 from rendering.models.crf.chain import Chain
 
 # Values that differ by less are rounding errors, and deserve no labels of their own.

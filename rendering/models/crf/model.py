@@ -20,18 +20,18 @@ import pandas as pd
 from pydantic import Field
 
 from rendering import expression
-from rendering.alignment import Alignment
-from rendering.arrays import Floats, Integers
+from rendering.base.arrays import Floats, Integers
+from rendering.base.progress import progress
 from rendering.errors import RenderingError
 from rendering.models import base
 from rendering.models.crf.chain import Chain
 from rendering.models.crf.features import harmony_features, melody_features
 from rendering.models.crf.hands import Hand, split_hands
 from rendering.models.crf.parameters import harmony_parameters, melody_parameters
-from rendering.models.files import Card
-from rendering.performance import Performance
-from rendering.progress import progress
-from rendering.score import Score
+from rendering.models.model_file import Card
+from rendering.music.alignment import Alignment
+from rendering.music.performance import Performance
+from rendering.music.score import Score
 
 _SIDES = ("right", "left")
 _ROLES = ("melody", "harmony")

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from rendering import expression
-from rendering.alignment import Alignment
 from rendering.models.crf.hands import Hand
+from rendering.music.alignment import Alignment
 
 _NOTES_BEFORE, _NOTES_AFTER = 3, 1
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rendering.arrays import Floats, Integers
+from rendering.base.arrays import Floats, Integers
 from rendering.models.keyboard.onsets import EPSILON, Onsets
 
 # Major, minor and diminished triads, and the dominant and diminished sevenths.

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from rendering.arrays import Floats
+from rendering.base.arrays import Floats
 from rendering.models.keyboard.onsets import EPSILON, Onsets
 from rendering.models.keyboard.plan import Plan
-from rendering.score import GRACE_QUARTERS
-from rendering.timing import TimeMap
+from rendering.music.score import GRACE_QUARTERS
+from rendering.music.timing import TimeMap
 
 # The median over the rolled chords of the Batik and ASAP corpora.
 _ARPEGGIO_STEP_SECONDS = 0.055

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from rendering.arrays import Flags, Floats
+from rendering.base.arrays import Flags, Floats
 from rendering.expression import TEMPO_RANGE_QPM, marked_tempo_qpm
+from rendering.formats.notation.words import LEVELS, TEMPO_WORDS
 from rendering.models.keyboard.onsets import Onsets, changes
-from rendering.notation.words import LEVELS, TEMPO_WORDS
-from rendering.score import Score
+from rendering.music.score import Score
 
 # In steps of about one mark: mp and mf lie close together.
 _LEVEL_STEPS = dict(zip(LEVELS, (-2.6, -2.0, -1.0, -0.35, 0.35, 1.0, 2.0, 2.6), strict=True))

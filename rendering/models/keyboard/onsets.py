@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from rendering.arrays import Flags, Floats, Integers
-from rendering.score import Score
-from rendering.timing import TimeMap
-from rendering.voices import right_hand
+from rendering.base.arrays import Flags, Floats, Integers
+from rendering.music.score import Score
+from rendering.music.timing import TimeMap
+from rendering.music.voices import right_hand
 
 EPSILON = 1e-6
 

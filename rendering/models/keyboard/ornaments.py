@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from rendering.arrays import Floats
+from rendering.base.arrays import Floats
 from rendering.models.keyboard.keys import Keys
 from rendering.models.keyboard.onsets import Onsets
 

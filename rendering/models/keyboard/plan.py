@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rendering.arrays import Flags, Floats
+from rendering.base.arrays import Flags, Floats
 from rendering.models.keyboard.onsets import Onsets
-from rendering.voices import melody_rows
+from rendering.music.voices import melody_rows
 
 # Log ratios to the tempo of the surrounding seconds.
 _MOST_LINGERING, _MOST_HURRYING, _MOST_HOLDING = 0.65, 0.3, 1.2

@@ -11,7 +11,7 @@ from rendering.models.keyboard.onsets import Onsets
 from rendering.models.keyboard.ornaments import with_ornaments
 from rendering.models.keyboard.pedalling import pedal_moves
 from rendering.models.keyboard.plan import Plan, within_bounds
-from rendering.performance import (
+from rendering.music.performance import (
     Performance,
     by_key,
     in_playing_order,

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from rendering.arrays import Integers
+from rendering.base.arrays import Integers
 from rendering.models.laminae.search import back_off, candidate_counts, select_cases
 from rendering.models.laminae.tree import START, STOP, Tree
 

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from rendering.arrays import Floats, Integers
+from rendering.base.arrays import Floats, Integers
 from rendering.expression import marked_tempo_qpm
 from rendering.models.laminae.tree import CONTEXT_VALUES
-from rendering.score import Score, top_line
-from rendering.voices import right_hand
+from rendering.music.score import Score, top_line
+from rendering.music.voices import right_hand
 
 NOTE_FACTORS = 57
 BEAT_FACTORS = 64

@@ -21,11 +21,10 @@ import pandas as pd
 from numpy.typing import NDArray
 from pydantic import Field
 
-from rendering.alignment import Alignment
-from rendering.arrays import Floats, Integers
+from rendering.base.arrays import Floats, Integers
+from rendering.base.progress import progress
 from rendering.errors import RenderingError
 from rendering.models import base
-from rendering.models.files import Card
 from rendering.models.laminae import ornaments, quantities
 from rendering.models.laminae.concordance import concordance
 from rendering.models.laminae.contexts import (
@@ -37,9 +36,10 @@ from rendering.models.laminae.contexts import (
 )
 from rendering.models.laminae.search import back_off, select_cases
 from rendering.models.laminae.tree import Tree
-from rendering.performance import Performance
-from rendering.progress import progress
-from rendering.score import Score, top_line
+from rendering.models.model_file import Card
+from rendering.music.alignment import Alignment
+from rendering.music.performance import Performance
+from rendering.music.score import Score, top_line
 
 _PLAIN, _LONG = "", "long "
 # A search of all of a large corpus's cases is too slow for a report. So concordance is measured

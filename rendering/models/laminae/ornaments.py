@@ -5,16 +5,16 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from rendering.alignment import Alignment
-from rendering.arrays import Floats
-from rendering.performance import (
+from rendering.base.arrays import Floats
+from rendering.music.alignment import Alignment
+from rendering.music.performance import (
     NOTE_COLUMNS,
     Performance,
     in_playing_order,
     release_before_restrike,
     with_parts,
 )
-from rendering.score import Score
+from rendering.music.score import Score
 
 # A stroke's row. Times and velocity are relative to the first stroke at the written pitch.
 PITCH_SHIFT, ONSET, DURATION, VELOCITY_RATIO = range(4)

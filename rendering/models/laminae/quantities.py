@@ -11,12 +11,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from rendering import expression
-from rendering.alignment import Alignment
-from rendering.arrays import Floats, Integers
+from rendering.base.arrays import Floats, Integers
 from rendering.models.laminae.contexts import beat_edges, dynamic_levels
-from rendering.performance import Performance
-from rendering.score import Score
-from rendering.timing import TimeMap
+from rendering.music.alignment import Alignment
+from rendering.music.performance import Performance
+from rendering.music.score import Score
+from rendering.music.timing import TimeMap
 
 NOTE_AS_WRITTEN = (0.0, 1.0, 1.0)
 # Pauses and misaligned notes would otherwise be copied into other pieces.

@@ -8,8 +8,8 @@ from functools import cache
 
 import numpy as np
 
-from rendering.arrays import Floats, Integers
-from rendering.compiled import compiled
+from rendering.base.arrays import Floats, Integers
+from rendering.base.compiled import compiled
 from rendering.models.laminae.tree import START, STOP, YES, Tree
 
 

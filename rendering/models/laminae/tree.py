@@ -8,8 +8,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from rendering.arrays import Floats, Integers
-from rendering.compiled import compiled
+from rendering.base.arrays import Floats, Integers
+from rendering.base.compiled import compiled
 
 # A contextual factor is a whole number from 0 to one less than this.
 CONTEXT_VALUES = 64

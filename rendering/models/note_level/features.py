@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rendering.arrays import Floats
+from rendering.base.arrays import Floats
+from rendering.formats.notation.words import LEVELS
 from rendering.models.phrase_knn.melody import Melody
-from rendering.notation.words import LEVELS
-from rendering.phrases import boundary_strengths
+from rendering.music.phrases import boundary_strengths
 
 Group = Mapping[str, Any]
 

@@ -20,10 +20,10 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from rendering.alignment import Alignment
-from rendering.arrays import Floats
+from rendering.base.arrays import Floats
+from rendering.base.progress import progress
 from rendering.models import base
-from rendering.models.files import Card
+from rendering.models.model_file import Card
 from rendering.models.note_level.features import MARKING_FEATURES, MELODIC_FEATURES, note_features
 from rendering.models.note_level.regressors import (
     Forest,
@@ -33,9 +33,9 @@ from rendering.models.note_level.regressors import (
     SupportVectors,
 )
 from rendering.models.phrase_knn.melody import Balance, Melody, training_melodies
-from rendering.performance import Performance
-from rendering.progress import progress
-from rendering.score import Score
+from rendering.music.alignment import Alignment
+from rendering.music.performance import Performance
+from rendering.music.score import Score
 
 TARGETS = ("loudness", "tempo")
 

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from rendering.arrays import Floats, Integers
+from rendering.base.arrays import Floats, Integers
 from rendering.models.base import Parameters
 
 # Notes predicted at a time, which bounds the memory for a long score.

@@ -17,7 +17,7 @@ from typing import Literal, Self
 import numpy as np
 from numpy.polynomial.polynomial import polyfit, polyval
 
-from rendering.arrays import Floats, Integers
+from rendering.base.arrays import Floats, Integers
 from rendering.errors import RenderingError
 from rendering.models.base import Parameters
 from rendering.models.phrase_knn.melody import Melody, PlayedMelody

@@ -4,7 +4,7 @@ F. J. M. Ortega, S. I. Giraldo, A. Perez and R. Ramirez, "Phrase-Level Modeling 
 Violin Performances", §2. The phrase model and the note-level baselines share this.
 
 Departures:
-- Loudness is MIDI velocity, so that MIDI and sound can both be learnt from. `rendering.from_audio`
+- Loudness is MIDI velocity, so that MIDI and sound can both be learnt from. `rendering.aligner.audio`
   makes it from the level of equation 1.
 - Durations d are notated ones: on a piano, key-down time does not say how long a note sounds.
 - b reaches to the next onset, as ioi does. Otherwise every rest would count as a slowing.
@@ -21,15 +21,15 @@ import numpy as np
 import pandas as pd
 
 from rendering import expression
-from rendering.alignment import Alignment
-from rendering.arrays import Floats, Integers
+from rendering.base.arrays import Floats, Integers
+from rendering.base.progress import progress
 from rendering.errors import RenderingError
 from rendering.models.base import Parameters
-from rendering.performance import Performance
-from rendering.phrases import phrases_of
-from rendering.progress import progress
-from rendering.score import Score
-from rendering.voices import melody_rows, right_hand, right_hand_melody
+from rendering.music.alignment import Alignment
+from rendering.music.performance import Performance
+from rendering.music.phrases import phrases_of
+from rendering.music.score import Score
+from rendering.music.voices import melody_rows, right_hand, right_hand_melody
 
 # Pauses between sections are real, but would bend the curve of a whole phrase.
 TEMPO_LIMITS = (1 / 3, 3.0)

@@ -18,14 +18,14 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from rendering.alignment import Alignment
-from rendering.arrays import Floats
+from rendering.base.arrays import Floats
 from rendering.models import base
-from rendering.models.files import Card
+from rendering.models.model_file import Card
 from rendering.models.phrase_knn.cases import Cases, Contour
 from rendering.models.phrase_knn.melody import Balance, Melody, played_melodies, training_melodies
-from rendering.performance import Performance
-from rendering.score import Score
+from rendering.music.alignment import Alignment
+from rendering.music.performance import Performance
+from rendering.music.score import Score
 
 _DIAGNOSED_K = (1, 3, 8)
 _DIAGNOSED_PERFORMANCES = 6

@@ -6,8 +6,8 @@ Violin Performances", §2, after Stammen and Pennycook.
 
 import numpy as np
 
-from rendering.arrays import Floats, Integers
-from rendering.compiled import compiled
+from rendering.base.arrays import Floats, Integers
+from rendering.base.compiled import compiled
 
 
 def contours(pitches: Floats, durations: Floats) -> Floats:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rendering.arrays import Floats
+from rendering.base.arrays import Floats
 from rendering.errors import RenderingError
 from rendering.models.base import Parameters
 from rendering.models.keyboard.onsets import Onsets

@@ -6,11 +6,11 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from rendering.arrays import Integers
-from rendering.models.basis_layers import Array
+from rendering.base.arrays import Integers
 from rendering.models.harmony import keys_and_degrees
 from rendering.models.keyboard.chords import chords_of
 from rendering.models.keyboard.onsets import Onsets
+from rendering.models.nn.layers import Array
 from rendering.models.pianist.note_features import Columns, note_features
 from rendering.models.pianist.onset_features import onset_features
 

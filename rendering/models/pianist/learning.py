@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from joblib import Parallel, delayed
 
-from rendering.alignment import Alignment
+from rendering.base.progress import progress
 from rendering.errors import RenderingError
 from rendering.models.base import Parameters
 from rendering.models.keyboard.onsets import Onsets
@@ -14,7 +14,7 @@ from rendering.models.pianist.batches import Example, Passages
 from rendering.models.pianist.ensemble import TREE_TARGETS
 from rendering.models.pianist.features import Scaling, features_of
 from rendering.models.pianist.options import PianistOptions
-from rendering.models.pianist.overview import Regression, Summary, character, motion, sections
+from rendering.models.pianist.piece_level import Regression, Summary, character, motion, sections
 from rendering.models.pianist.targets import (
     NOTE_TARGETS,
     SECTION_ONSETS,
@@ -22,7 +22,7 @@ from rendering.models.pianist.targets import (
     targets_of,
 )
 from rendering.models.pianist.trees import Trees
-from rendering.progress import progress
+from rendering.music.alignment import Alignment
 
 # Bounds the memory and time that a very large corpus takes.
 _MOST_TREE_ROWS = 500_000
@@ -34,7 +34,7 @@ def learn(alignments: Sequence[Alignment], options: PianistOptions) -> Parameter
         # Imported late, so that rendering needs neither.
         import lightgbm  # noqa: F401
 
-        from rendering.models.pianist.descent import train_network
+        from rendering.models.pianist.train import train_network
     except (ImportError, OSError) as error:
         raise RenderingError(
             f"training pianist needs JAX, Optax and LightGBM ({error}). Install the extra "

@@ -4,20 +4,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rendering.alignment import Alignment
-from rendering.arrays import Floats
+from rendering.base.arrays import Floats
 from rendering.models.base import Model, Parameters
-from rendering.models.files import Card
 from rendering.models.keyboard.marks import written_tempo_qpm
 from rendering.models.keyboard.onsets import Onsets
 from rendering.models.keyboard.playing import perform
+from rendering.models.model_file import Card
 from rendering.models.pianist.ensemble import Ensemble
 from rendering.models.pianist.learning import learn
 from rendering.models.pianist.options import PianistOptions
-from rendering.models.pianist.overview import Regression, character, motion, sections
-from rendering.models.pianist.reading import Spread, plan_of, varied
-from rendering.performance import Performance
-from rendering.score import Score
+from rendering.models.pianist.piece_level import Regression, character, motion, sections
+from rendering.models.pianist.postprocess import Spread, plan_of, varied
+from rendering.music.alignment import Alignment
+from rendering.music.performance import Performance
+from rendering.music.score import Score
 
 _OVERVIEWS = ("velocity_mean", "velocity_spread", "tempo_spread", "tempo_qpm")
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rendering.arrays import Floats, Integers
+from rendering.base.arrays import Floats, Integers
 from rendering.models.keyboard.chords import CHORDS, pitch_classes, profile_around
 from rendering.models.keyboard.marks import dynamic_levels, on_whole_stem, slurs_on
 from rendering.models.keyboard.onsets import EPSILON, Onsets, changes, is_multiple
-from rendering.score import top_line
-from rendering.voices import melody_rows, right_hand
+from rendering.music.score import top_line
+from rendering.music.voices import melody_rows, right_hand
 
 Columns = dict[str, Any]
 

@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from rendering.arrays import Integers
-from rendering.models.basis_layers import Array
+from rendering.base.arrays import Integers
 from rendering.models.keyboard.chords import CHORD_TYPES, pitch_classes, profile_around
 from rendering.models.keyboard.marks import dynamic_levels
 from rendering.models.keyboard.onsets import EPSILON, Onsets, changes, is_multiple
+from rendering.models.nn.layers import Array
 from rendering.models.pianist.note_features import Columns, log_seconds, soft
-from rendering.phrases import boundary_strengths
-from rendering.voices import right_hand_melody
+from rendering.music.phrases import boundary_strengths
+from rendering.music.voices import right_hand_melody
 
 _WINDOW_SECONDS = (1.5, 6.0)
 _MOTIF_ONSETS = 6

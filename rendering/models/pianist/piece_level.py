@@ -10,13 +10,13 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from rendering.arrays import Floats
+from rendering.base.arrays import Floats
 from rendering.expression import marked_tempo_qpm
 from rendering.models.base import Parameters
 from rendering.models.keyboard.chords import chords_of
 from rendering.models.keyboard.marks import dynamic_levels
 from rendering.models.keyboard.onsets import Onsets, changes
-from rendering.score import Score
+from rendering.music.score import Score
 
 Summary = Mapping[str, float]
 

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rendering.arrays import Flags, Floats
+from rendering.base.arrays import Flags, Floats
 from rendering.models.keyboard.onsets import Onsets
 from rendering.models.keyboard.plan import Plan
 from rendering.models.pianist.ensemble import Prediction
 from rendering.models.pianist.targets import GRACE_SECONDS, TIMING_SECONDS
-from rendering.voices import right_hand
+from rendering.music.voices import right_hand
 
 # A piece in which little is expected to happen is not blown up to a sonata's contrasts.
 _MOST_VELOCITY_GAIN, _MOST_TEMPO_GAIN = 2.0, 3.5

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from rendering.alignment import Alignment
-from rendering.arrays import Floats
+from rendering.base.arrays import Floats
 from rendering.expression import measure
 from rendering.models.keyboard.marks import written_tempo_qpm
 from rendering.models.keyboard.onsets import Onsets, changes
+from rendering.music.alignment import Alignment
 
 NOTE_TARGETS = ("velocity", "articulation", "timing", "grace_seconds")
 TEMPO_LEVELS = ("phrase", "bar", "beat")

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from rendering.arrays import Floats
+from rendering.base.arrays import Floats
 from rendering.models.base import Parameters
-from rendering.models.basis_layers import Array
+from rendering.models.nn.layers import Array
 
 _SETTINGS = {
     "objective": "l2",

@@ -4,10 +4,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from rendering.arrays import Floats, Integers
+from rendering.base.arrays import Floats, Integers
 from rendering.models.keyboard.marks import dynamic_levels
 from rendering.models.keyboard.onsets import EPSILON, Onsets, changes, is_multiple
-from rendering.voices import melody_rows, right_hand
+from rendering.music.voices import melody_rows, right_hand
 
 # From f to ff.
 _STEP = 11.0

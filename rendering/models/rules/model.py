@@ -10,15 +10,15 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from rendering.arrays import Floats
+from rendering.base.arrays import Floats
 from rendering.models import base
 from rendering.models.keyboard.marks import written_tempo_qpm
 from rendering.models.keyboard.onsets import Onsets
 from rendering.models.keyboard.plan import Plan
 from rendering.models.keyboard.playing import perform
 from rendering.models.rules import loudness, pacing, touch
-from rendering.performance import Performance
-from rendering.score import Score
+from rendering.music.performance import Performance
+from rendering.music.score import Score
 
 Weight = Annotated[float, Field(ge=0, le=3)]
 

@@ -4,10 +4,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from rendering.arrays import Floats, Integers
+from rendering.base.arrays import Floats, Integers
 from rendering.models.keyboard.onsets import Onsets
-from rendering.phrases import find_phrases, phrases_of
-from rendering.score import Score
+from rendering.music.phrases import find_phrases, phrases_of
+from rendering.music.score import Score
 
 _CHANGES = {"ritardando": 0.4, "rallentando": 0.4, "accelerando": -0.2}
 _FERMATA, _LEAST_HOLD_SECONDS = 1.8, 0.6

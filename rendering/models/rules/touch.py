@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from rendering.arrays import Flags, Floats
+from rendering.base.arrays import Flags, Floats
 from rendering.models.keyboard.chords import CHORDS, chords_of
 from rendering.models.keyboard.marks import on_whole_stem, slurs_on
 from rendering.models.keyboard.onsets import Onsets, changes
-from rendering.voices import melody_rows
+from rendering.music.voices import melody_rows
 
 _MELODY_LEAD_SECONDS = 0.02
 # Shares of the written length.

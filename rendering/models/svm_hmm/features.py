@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from rendering.arrays import Floats, Integers
-from rendering.phrases import phrases_of
-from rendering.score import Score
-from rendering.voices import melody_rows
+from rendering.base.arrays import Floats, Integers
+from rendering.music.phrases import phrases_of
+from rendering.music.score import Score
+from rendering.music.voices import melody_rows
 
 SCORE_FEATURES = (
     "position in phrase",

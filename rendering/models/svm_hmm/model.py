@@ -17,11 +17,11 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from rendering.alignment import Alignment
-from rendering.arrays import Floats
+from rendering.base.arrays import Floats
+from rendering.base.progress import progress
 from rendering.errors import RenderingError
 from rendering.models import base
-from rendering.models.files import Card
+from rendering.models.model_file import Card
 from rendering.models.svm_hmm.features import (
     RANGE_SD,
     SCORE_FEATURES,
@@ -30,11 +30,11 @@ from rendering.models.svm_hmm.features import (
 )
 from rendering.models.svm_hmm.playing import play_melody
 from rendering.models.svm_hmm.svm import Weights, solve
-from rendering.performance import Performance
-from rendering.phrase_features import Normalisation, phrase_features
-from rendering.progress import progress
-from rendering.score import Score
-from rendering.voices import melody_rows
+from rendering.music.alignment import Alignment
+from rendering.music.performance import Performance
+from rendering.music.phrase_features import Normalisation, phrase_features
+from rendering.music.score import Score
+from rendering.music.voices import melody_rows
 
 logger = logging.getLogger(__name__)
 

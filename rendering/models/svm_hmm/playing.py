@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from rendering import expression
-from rendering.arrays import Floats
-from rendering.performance import Performance
-from rendering.score import Score
+from rendering.base.arrays import Floats
+from rendering.music.performance import Performance
+from rendering.music.score import Score
 
 _STRETCH_RANGE = (0.25, 4.0)
 _SHORTEST_RELATIVE_DURATION = 0.05

@@ -17,8 +17,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rendering.arrays import Floats, Integers
-from rendering.compiled import compiled
+from rendering.base.arrays import Floats, Integers
+from rendering.base.compiled import compiled
 from rendering.models.svm_hmm.viterbi import viterbi
 
 _STEPS_PER_VISIT = 4

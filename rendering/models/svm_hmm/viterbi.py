@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rendering.arrays import Floats, Integers
-from rendering.compiled import compiled
+from rendering.base.arrays import Floats, Integers
+from rendering.base.compiled import compiled
 
 
 @compiled

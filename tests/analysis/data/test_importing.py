@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 from analysis import AnalysisError, read_csv, read_responses, write_csv
-from analysis.responses import tidy_ratings
+from analysis.data.responses import tidy_ratings
 from tests.analysis.samples import ratings_of
-from tests.analysis.test_references import DATA
+from tests.analysis.stats.test_references import DATA
 
 HEADER = "participant,item,condition,rating\n"
 CLEAN = HEADER + "007,Étude,human,4.5\n007,Étude,model,2\nNA,Étude,human,5\n"

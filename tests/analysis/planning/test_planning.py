@@ -4,10 +4,10 @@ import pytest
 from statsmodels.stats.power import TTestPower
 
 from analysis import AnalysisError, Question, Settings
-from analysis.pilot import choice_spreads, rating_spreads
-from analysis.planning import Goal, PlannedTask, plan
-from analysis.responses import Responses, tidy_pairwise, tidy_ratings
-from analysis.simulation import Design, Spreads, simulate
+from analysis.data.responses import Responses, tidy_pairwise, tidy_ratings
+from analysis.planning.pilot import choice_spreads, rating_spreads
+from analysis.planning.power import Goal, PlannedTask, plan
+from analysis.planning.simulation import Design, Spreads, simulate
 from tests.analysis.samples import ratings_of
 
 RATING = PlannedTask([Question("overall", "How good?", "rating", 11)], ["deadpan", "human"])

@@ -7,9 +7,9 @@ import pytest
 from scipy import stats
 
 from analysis import analyse, read_csv
-from analysis.classical import studentized_range_tail
+from analysis.stats.classical import studentized_range_tail
 
-DATA = Path(__file__).parents[3] / "shared" / "listening-data"
+DATA = Path(__file__).parents[4] / "shared" / "listening-data"
 ABOUT_THE_RUN = {"method", "reason", "versions", "data_md5"}
 
 

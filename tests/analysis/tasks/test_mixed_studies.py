@@ -7,15 +7,15 @@ import pytest
 from matplotlib.figure import Figure
 
 from analysis import Settings, analyse, read_responses, write_csv, write_report
-from analysis.consistency import consistency
-from analysis.people import People
+from analysis.checks.consistency import consistency
+from analysis.checks.screening import screen
+from analysis.data.participants import People
+from analysis.data.responses import Responses
+from analysis.planning.simulated_tables import simulate_tables
+from analysis.planning.simulation import Design
 from analysis.report import plotting
 from analysis.report.blocks import Drawing
-from analysis.responses import Responses
-from analysis.screening import screen
 from analysis.settings import Screening
-from analysis.simulated_tables import simulate_tables
-from analysis.simulation import Design
 from tests.analysis.samples import abx_of, versions_of
 
 pytestmark = pytest.mark.filterwarnings("error")

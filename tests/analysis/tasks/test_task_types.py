@@ -5,17 +5,18 @@ import pandas as pd
 import pytest
 from scipy import optimize, stats
 
-from analysis import AnalysisError, Question, Settings, classical
-from analysis.abx import abx_results, d_prime
-from analysis.bradley_terry import plackett_luce
+from analysis import AnalysisError, Question, Settings
+from analysis.checks.order_effects import order_effects
+from analysis.data.responses import Responses, tidy_abx, tidy_pairwise, tidy_ranking, tidy_sliders
 from analysis.findings import Lead, conclude
-from analysis.headline import pair_tests
-from analysis.multi_stimulus import ranking_results
-from analysis.order_effects import order_effects
-from analysis.planning import Goal, PlannedTask, plan
-from analysis.responses import Responses, tidy_abx, tidy_pairwise, tidy_ranking, tidy_sliders
-from analysis.simulated_tables import simulate_tables
-from analysis.simulation import Design, Spreads
+from analysis.planning.power import Goal, PlannedTask, plan
+from analysis.planning.simulated_tables import simulate_tables
+from analysis.planning.simulation import Design, Spreads
+from analysis.stats import classical
+from analysis.stats.bradley_terry import plackett_luce
+from analysis.tasks.abx import abx_results, d_prime
+from analysis.tasks.multi_stimulus import ranking_results
+from analysis.tasks.primary_tests import pair_tests
 from tests.analysis.samples import abx_of, versions_of
 
 pytestmark = pytest.mark.filterwarnings("error")

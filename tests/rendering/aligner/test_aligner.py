@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 import rendering
 from benchmarks.alignment import agreement
 from rendering.aligner import viterbi
-from rendering.notation.unfold import unfold
-from rendering.performance import Performance, in_playing_order, note_table
+from rendering.formats.notation.unfold import unfold
+from rendering.music.performance import Performance, in_playing_order, note_table
 from tests.music import FORWARD, MINUET, backward, ending, note, notes, score_of, words
 
 FIRST, SECOND = list(range(8)), list(range(8, 16))

@@ -9,9 +9,9 @@ import pytest
 import soundfile
 
 import rendering
-from rendering import limits
-from rendering.from_audio.matching import needleman_wunsch
-from rendering.from_audio.sound import read_sound
+from rendering.aligner.audio.onset_matching import needleman_wunsch
+from rendering.aligner.audio.sound import read_sound
+from rendering.base import limits
 from tests.music import MINUET, write
 from tests.sounds import TUNE, instants, played, tones, tony
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 
 import rendering
-from rendering.from_audio.onset_files import read_onsets
+from rendering.aligner.audio.onset_files import read_onsets
 from tests.music import damage, damaged
 
 STARTS, ENDS, PITCHES = [0.5, 1.25, 2.0], [1.0, 2.0, 2.5], [69, 57, 81]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import rendering
-from rendering.from_audio.resonance import pitch_gains_db
+from rendering.aligner.audio.pitch_gain import pitch_gains_db
 from tests.sounds import tones, tony
 
 SCALE = np.array([60, 62, 64, 65, 67, 69, 71])

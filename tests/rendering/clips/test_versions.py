@@ -1,11 +1,11 @@
 import pytest
 
 import rendering
-from rendering.alignment import Alignment
 from rendering.clips.curves import melody_curves
 from rendering.clips.settings import ClipSettings
 from rendering.clips.versions import fair_versions
-from rendering.spans import Span, bar_numbers, bar_span, whole_piece
+from rendering.music.alignment import Alignment
+from rendering.music.spans import Span, bar_numbers, bar_span, whole_piece
 from tests.music import FLAWED_MATCH, MINUET, write
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import rendering
-from rendering import limits
+from rendering.base import limits
 from rendering.corpora import archives
 from rendering.corpora.corpus import Recording
 from rendering.corpora.loading import load_all

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from mido import Message, MetaMessage
 
 import rendering
-from rendering.formats.midi import decode_midi
-from rendering.performance import Performance, note_table, pedal_table
+from rendering.formats.midi.performance import decode_midi
+from rendering.music.performance import Performance, note_table, pedal_table
 
 
 def saved(folder, *tracks, resolution=100):

@@ -7,8 +7,8 @@ from xml.etree import ElementTree
 import pytest
 
 import rendering
-from rendering.alignment import Alignment
-from rendering.notation.unfold import unfold
+from rendering.formats.notation.unfold import unfold
+from rendering.music.alignment import Alignment
 from tests.music import SHARED
 
 SUITE = SHARED / "musicxml-suite.tar.xz"

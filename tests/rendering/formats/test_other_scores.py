@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import rendering
-from rendering import limits
+from rendering.base import limits
 from tests.music import MINUET, damage, damaged, write
 
 KERN = """\

@@ -6,14 +6,14 @@ import pytest
 
 import rendering
 from rendering import expression
-from rendering.alignment import Alignment
-from rendering.models.basis_data import Basis
-from rendering.models.basis_layers import ARCHITECTURES, Layer, forward, weight_shapes
-from rendering.models.basis_network import NetworkOptions, Series
-from rendering.models.basis_neural import BasisNeural
-from rendering.models.basis_recurrent import BasisRecurrent
-from rendering.models.files import Card
-from rendering.models.sensitivity import sobol_indices
+from rendering.models.basis.data import Basis
+from rendering.models.basis.network import NetworkOptions, Series
+from rendering.models.basis.neural import BasisNeural
+from rendering.models.basis.recurrent import BasisRecurrent
+from rendering.models.basis.sensitivity import sobol_indices
+from rendering.models.model_file import Card
+from rendering.models.nn.layers import ARCHITECTURES, Layer, forward, weight_shapes
+from rendering.music.alignment import Alignment
 from tests.music import MINUET, ROOT, note, score_of
 
 ACCENT = "<articulations><accent/></articulations>"
@@ -22,9 +22,9 @@ STACCATO = "<articulations><staccato/></articulations>"
 
 @pytest.fixture(scope="module")
 def training(jax):
-    from rendering.models import basis_training
+    from rendering.models.basis import train
 
-    return basis_training
+    return train
 
 
 @pytest.fixture(scope="module")
@@ -164,7 +164,7 @@ def test_all_performances_of_a_piece_are_held_out_together(training):
 
 def test_training_without_jax_names_the_extra(monkeypatch, tunes):
     monkeypatch.setitem(sys.modules, "jax", None)
-    monkeypatch.delitem(sys.modules, "rendering.models.basis_training", raising=False)
+    monkeypatch.delitem(sys.modules, "rendering.models.basis.train", raising=False)
     with pytest.raises(rendering.RenderingError, match="extra 'neural'"):
         trained(BasisNeural, played_with(tunes[1], tunes[1].notes["pitch"]))
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import rendering
-from rendering.alignment import Alignment
 from rendering.models.registry import MODELS, WEIGHTS
+from rendering.music.alignment import Alignment
 from tests.music import MINUET, ensemble, note, notes, score_of
 
 

@@ -8,15 +8,15 @@ import pytest
 from scipy.stats import norm
 
 import rendering
-from rendering.alignment import Alignment
-from rendering.models.files import Card
 from rendering.models.laminae import ornaments, quantities
 from rendering.models.laminae.concordance import concordance
 from rendering.models.laminae.contexts import beat_edges, note_directions
 from rendering.models.laminae.model import Laminae, Options
 from rendering.models.laminae.search import back_off, select_cases
 from rendering.models.laminae.tree import FACTOR, HIGHEST, LOWEST, START, STOP, YES, Tree
-from rendering.performance import Performance, note_table
+from rendering.models.model_file import Card
+from rendering.music.alignment import Alignment
+from rendering.music.performance import Performance, note_table
 from tests.music import backup, note, notes, score_of
 
 TRILL = "<ornaments><trill-mark/></ornaments>"

@@ -7,12 +7,12 @@ import pytest
 
 import rendering
 from rendering import expression
-from rendering.alignment import Alignment
-from rendering.models.basis_data import Basis
-from rendering.models.basis_functions import basis_functions
-from rendering.models.basis_linear import BasisLinear, Options
-from rendering.models.files import Card
+from rendering.models.basis.data import Basis
+from rendering.models.basis.functions import basis_functions
+from rendering.models.basis.linear import BasisLinear, Options
 from rendering.models.harmony import DEGREE_NAMES, KEY_NAMES, keys_and_degrees
+from rendering.models.model_file import Card
+from rendering.music.alignment import Alignment
 from tests.music import FLAWED_MATCH, MINUET, backup, note, notes, score_of, write
 
 

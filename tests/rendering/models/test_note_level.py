@@ -3,11 +3,11 @@ import pytest
 
 import rendering
 from rendering import expression
-from rendering.alignment import Alignment
-from rendering.models.files import Card, write_model_file
+from rendering.models.model_file import Card, write_model_file
 from rendering.models.note_level.features import note_features
 from rendering.models.note_level.model import NoteForest, NoteKnn, NoteNetwork, NoteSvm
 from rendering.models.phrase_knn.melody import Melody
+from rendering.music.alignment import Alignment
 from tests.music import dynamic, note, notes, score_of
 
 SCALE = ["C4", "D4", "E4", "F4", "G4", "A4", "B4", "C5", "D5", "E5"]

@@ -5,13 +5,13 @@ import pandas as pd
 import pytest
 
 import rendering
-from rendering.alignment import Alignment
-from rendering.models.files import Card, write_model_file
+from rendering.models.model_file import Card, write_model_file
 from rendering.models.phrase_knn.cases import Cases
 from rendering.models.phrase_knn.melody import Melody, PlayedMelody
 from rendering.models.phrase_knn.model import PhraseKnn
 from rendering.models.phrase_knn.similarity import contours, nearest
-from rendering.performance import Performance
+from rendering.music.alignment import Alignment
+from rendering.music.performance import Performance
 from tests.music import backup, direction, note, notes, score_of
 
 RISING, FALLING = notes("C4 D4 E4 F4"), notes("C5 A4 F4 D4")

@@ -7,17 +7,17 @@ import pandas as pd
 import pytest
 
 import rendering
-from rendering.alignment import Alignment
 from rendering.corpora import vienna
 from rendering.evaluation.blunders import find_blunders
 from rendering.evaluation.measuring import note_measurements, rendered_like
 from rendering.expression import play
 from rendering.models.base import aligned_rendering
-from rendering.models.files import Card, write_model_file
+from rendering.models.model_file import Card, write_model_file
 from rendering.models.pianist.model import Pianist
 from rendering.models.pianist.trees import Trees
 from rendering.models.registry import WEIGHTS
-from rendering.performance import pedal_table
+from rendering.music.alignment import Alignment
+from rendering.music.performance import pedal_table
 from tests.music import MINUET, ROOT, note, notes, score_of, words
 
 

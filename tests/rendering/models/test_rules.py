@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 import rendering
-from rendering.alignment import Alignment
 from rendering.models.names import MODELS, UNTRAINED
 from rendering.models.registry import model_class
 from rendering.models.rules.model import RuleOptions
-from rendering.phrases import with_phrases
+from rendering.music.alignment import Alignment
+from rendering.music.phrases import with_phrases
 from tests.music import MINUET, backup, direction, dynamic, note, notes, score_of, words, write
 
 WEIGHTS = [name for name, field in RuleOptions.model_fields.items() if field.annotation is float]

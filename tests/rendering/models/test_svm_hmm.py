@@ -9,15 +9,15 @@ import pytest
 from scipy.optimize import minimize
 
 import rendering
-from rendering.alignment import Alignment
-from rendering.models.files import Card
+from rendering.models.model_file import Card
 from rendering.models.svm_hmm.features import Quantiser, melody_phrases
 from rendering.models.svm_hmm.model import SvmHmm, label_loss
 from rendering.models.svm_hmm.playing import play_melody
 from rendering.models.svm_hmm.svm import Weights, solve
 from rendering.models.svm_hmm.viterbi import viterbi
-from rendering.performance import Performance
-from rendering.phrase_features import phrase_features
+from rendering.music.alignment import Alignment
+from rendering.music.performance import Performance
+from rendering.music.phrase_features import phrase_features
 from tests.music import backup, note, notes, score_of
 
 

@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 
 import rendering
-from rendering.alignment import Alignment
 from rendering.audio import soundfonts
 from rendering.clips.settings import ClipSettings
 from rendering.clips.versions import fair_versions
-from rendering.instruments import instrument_class, program_name, program_named
-from rendering.models.basis_data import Basis
-from rendering.performance import Performance, note_table, pedal_table
-from rendering.spans import whole_piece
+from rendering.models.basis.data import Basis
+from rendering.music.alignment import Alignment
+from rendering.music.instruments import instrument_class, program_name, program_named
+from rendering.music.performance import Performance, note_table, pedal_table
+from rendering.music.spans import whole_piece
 from tests.music import backup, document, ensemble, note, notes, part, write
 
 

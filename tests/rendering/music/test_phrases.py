@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 
 import rendering
-from rendering.phrases import boundary_strengths, segment
-from rendering.spans import Span, join_phrases
-from rendering.timing import TimeMap
+from rendering.music.phrases import boundary_strengths, segment
+from rendering.music.spans import Span, join_phrases
+from rendering.music.timing import TimeMap
 from tests.music import MINUET, backup, damage, damaged, note, notes, score_of, write
 
 

@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from evalsite.console.command import RecitalCommand, refuse_overwriting
-from rendering.errors import naming
-from rendering.files import read_bytes, write_bytes
-from rendering.formats.signatures import is_sound
+from rendering.base.files import read_bytes, write_bytes
+from rendering.base.sound_signatures import is_sound
+from rendering.errors import error_context
 
 
 class Command(RecitalCommand):
@@ -37,7 +37,7 @@ class Command(RecitalCommand):
             aligned = rendering.read_alignment(played, score, onsets, within)
         else:
             written, performance = rendering.read_score(score), rendering.read_performance(played)
-            with naming(f"{played} and {score}"):
+            with error_context(f"{played} and {score}"):
                 aligned = rendering.align(written, performance)
         if output.suffix.lower() in (".mid", ".midi"):
             aligned.performance.write_midi(output)

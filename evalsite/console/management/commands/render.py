@@ -25,9 +25,9 @@ class Command(RecitalCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         import rendering
-        from rendering.audio.files import output_format
-        from rendering.instruments import program_named
-        from rendering.phrases import with_phrases
+        from rendering.audio.encoding import output_format
+        from rendering.music.instruments import program_named
+        from rendering.music.phrases import with_phrases
 
         output = options["output"]
         is_guide = output.suffix.lower() in (".html", ".htm")

@@ -1,0 +1,1 @@
+"""Checks on the findings: screening, consistency, order effects, groups and agreement."""

@@ -1,0 +1,1 @@
+"""Tables of responses and participants: reading, checking and writing them."""

@@ -1,0 +1,1 @@
+"""Statistical tests and models, as pure functions of arrays."""

@@ -1,0 +1,1 @@
+"""Helpers that know nothing about music: files, limits, caching and progress."""

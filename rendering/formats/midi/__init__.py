@@ -1,0 +1,1 @@
+"""Reads Standard MIDI Files, as performances or as scores."""

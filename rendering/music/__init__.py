@@ -1,0 +1,1 @@
+"""The data types of music: scores, performances, alignments and phrases."""
