@@ -15,11 +15,11 @@ from evalsite.editor import drafts, uploads
 from evalsite.errors import StudyError
 from evalsite.jobs import queue
 from evalsite.jobs.models import Job
+from evalsite.jobs.registry import JobName
 from evalsite.studies.models import Study
 from rendering.base.limits import FILE_BYTES, MEGABYTE
 from rendering.base.progress import progress
 
-UNPACK, PLAN = f"{__name__}.unpack", f"{__name__}.plan"
 MOST_ZIPPED_FILES = 2000
 MOST_UNPACKED_BYTES = 4000 * MEGABYTE
 
@@ -27,7 +27,7 @@ MOST_UNPACKED_BYTES = 4000 * MEGABYTE
 def start_unpacking(study: Study, upload: uploads.Upload, condition: str, discard: bool) -> None:
     zipped = {"name": upload.name, "stored": upload.stored}
     arguments = {**zipped, "condition": condition, "may_discard": discard}
-    queue.start(UNPACK, arguments, title=f"Unpacking {upload.name}", study=study)
+    queue.start(JobName.UNPACK, arguments, title=f"Unpacking {upload.name}", study=study)
 
 
 def unpack(job: Job, name: str, stored: str, condition: str, may_discard: bool) -> list[str]:
@@ -83,7 +83,7 @@ def _name_of(member: zipfile.ZipInfo) -> str:
 
 
 def latest_plan(study: Study) -> Job | None:
-    return study.jobs.filter(function=PLAN).first()
+    return study.jobs.filter(function=JobName.PLAN).first()
 
 
 def planned_part(study: Study) -> str:
@@ -95,8 +95,8 @@ def planned_part(study: Study) -> str:
 @transaction.atomic
 def start_plan(study: Study, goal: dict[str, Any]) -> None:
     study.lock()
-    study.jobs.filter(function=PLAN).delete()
-    queue.start(PLAN, {"goal": goal}, title="Planning", size=Job.Size.LONG, study=study)
+    study.jobs.filter(function=JobName.PLAN).delete()
+    queue.start(JobName.PLAN, {"goal": goal}, title="Planning", size=Job.Size.LONG, study=study)
 
 
 def plan(job: Job, goal: dict[str, Any]) -> dict[str, Any]:

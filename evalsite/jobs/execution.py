@@ -4,10 +4,10 @@ import sys
 import time
 
 from django.conf import settings
-from django.utils.module_loading import import_string
 
 from evalsite.errors import USER_ERRORS
 from evalsite.jobs.models import Job
+from evalsite.jobs.registry import function_named
 from evalsite.safety.outages import is_outage
 from evalsite.storage import without_local_folders
 from rendering.base.limits import MEGABYTE
@@ -38,7 +38,7 @@ def execute(job: Job) -> None:
 
     try:
         with observed_by(report):
-            result = import_string(job.function)(job, **job.arguments)
+            result = function_named(job.function)(job, **job.arguments)
     except USER_ERRORS as error:
         running.update(state=Job.State.FAILED, error=without_local_folders(str(error)))
     except MemoryError:

@@ -10,6 +10,7 @@ from django_tasks import task
 from django_tasks_db.models import DBTaskResult
 
 from evalsite.jobs.models import Job
+from evalsite.jobs.registry import JobName
 from evalsite.jobs.supervision import HEARTBEAT_SECONDS, supervise
 from evalsite.studies.models import Study
 
@@ -30,7 +31,7 @@ def _enqueue(job: Job) -> None:
 
 @transaction.atomic
 def start(
-    function: str,
+    name: JobName,
     arguments: dict[str, Any],
     *,
     title: str,
@@ -38,12 +39,12 @@ def start(
     study: Study | None = None,
     owner: User | None = None,
 ) -> Job:
-    """``function`` is an import path, so that a web process never loads what it needs.
+    """Queue a job.
 
-    Its return value becomes the job's ``result``, and a user's mistake becomes its ``error``.
+    Its function's return value becomes the job's ``result``, and a user's mistake its ``error``.
     """
     job = Job.objects.create(
-        function=function,
+        function=name,
         arguments=arguments,
         title=title[:300],
         size=size,

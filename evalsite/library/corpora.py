@@ -9,6 +9,7 @@ from django.http import Http404
 
 from evalsite.jobs import queue
 from evalsite.jobs.models import Job
+from evalsite.jobs.registry import JobName
 from evalsite.library import jobs
 from rendering.corpora.corpus import Source
 from rendering.corpora.registry import SOURCES, locate
@@ -28,7 +29,7 @@ def source_or_404(name: str) -> Source:
 
 
 def _installations(name: str) -> QuerySet[Job]:
-    return Job.objects.filter(function=jobs.INSTALL, arguments__name=name)
+    return Job.objects.filter(function=JobName.INSTALL_CORPUS, arguments__name=name)
 
 
 def edition(name: str) -> str:
@@ -52,13 +53,17 @@ def installation(user: User, name: str) -> Job | None:
 def install(user: User, name: str) -> None:
     if not ((last := installation(user, name)) and last.is_under_way):
         title = f"Installing {name}"
-        queue.start(jobs.INSTALL, {"name": name}, title=title, size=Job.Size.LONG, owner=user)
+        queue.start(
+            JobName.INSTALL_CORPUS, {"name": name}, title=title, size=Job.Size.LONG, owner=user
+        )
 
 
 def listing(user: User, name: str) -> Job:
     """Its result has the piece, the performer and the work of each recording."""
     title = f"Opening {name}"
-    return jobs.kept(user, jobs.LIST, {"name": name}, title=title, depends_on=edition(name))
+    return jobs.get_or_start_job(
+        user, JobName.LIST_RECORDINGS, {"name": name}, title=title, depends_on=edition(name)
+    )
 
 
 def pieces(recordings: Iterable[list[str]], search: str = "") -> list[Piece]:

@@ -10,6 +10,7 @@ from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
 from evalsite.jobs.models import Job
+from evalsite.jobs.registry import JobName
 from evalsite.library import corpora, jobs
 from evalsite.library.models import LibraryFile
 
@@ -35,10 +36,12 @@ class Shown:
             return self.upload.get_absolute_url()
         return f"{reverse('library:recording')}?{self.query}"
 
-    def inspect(self, user: User, depends_on: object, function: str = jobs.INSPECT) -> None:
-        doing = "Aligning and engraving" if function == jobs.INSPECT else "Engraving"
+    def inspect(
+        self, user: User, depends_on: object, name: JobName = JobName.INSPECT_RECORDING
+    ) -> None:
+        doing = "Aligning and engraving" if name == JobName.INSPECT_RECORDING else "Engraving"
         title = f"{doing} {self.piece}"
-        job = jobs.kept(user, function, self.address, title=title, depends_on=depends_on)
+        job = jobs.get_or_start_job(user, name, self.address, title=title, depends_on=depends_on)
         if job.state == Job.State.DONE:
             self.inspection = job
         else:
@@ -102,7 +105,7 @@ def of_upload(file: LibraryFile) -> Shown:
 def of_score(file: LibraryFile) -> Shown:
     """With its pages and no alignment."""
     shown = Shown(file.piece, "", {"upload": file.pk}, file)
-    shown.inspect(file.owner, file.stored, jobs.ENGRAVE)
+    shown.inspect(file.owner, file.stored, JobName.ENGRAVE)
     return shown
 
 

@@ -16,7 +16,7 @@ from evalsite import storage
 from evalsite.errors import StudyError
 from evalsite.jobs import queue
 from evalsite.jobs.models import Job
-from evalsite.library import jobs
+from evalsite.jobs.registry import JobName
 from evalsite.library.models import LibraryFile
 from evalsite.studies.files import tidy_name
 from evalsite.studies.models import StudyFile
@@ -83,7 +83,9 @@ def add(
                 remark += f" It is now used as a {kind}."
             return file, remark
         arguments = {"file": file.pk, "kind": kind}
-        file.reading = queue.start(jobs.READ, arguments, title=f"Reading {file.name}", owner=owner)
+        file.reading = queue.start(
+            JobName.READ_UPLOAD, arguments, title=f"Reading {file.name}", owner=owner
+        )
         file.save(update_fields=["reading"])
     if file.name != name:
         return file, f"You already have a different {name}, so the new one is called {file.name}."
@@ -148,7 +150,9 @@ def performer_in_name(played: LibraryFile, score: LibraryFile) -> str:
 def delete(file: LibraryFile) -> None:
     """A study keeps the copy that it was given."""
     played = [file.pk, *(own.pk for own in (*file.performances.all(), *file.recordings.all()))]
-    inspections = Q(function__in=(jobs.INSPECT, jobs.ENGRAVE), arguments__upload__in=played)
+    inspections = Q(
+        function__in=(JobName.INSPECT_RECORDING, JobName.ENGRAVE), arguments__upload__in=played
+    )
     Job.objects.filter(inspections | Q(pk=file.reading_id), owner=file.owner).delete()
     file.delete()
     if file.kind == Kind.SCORE:

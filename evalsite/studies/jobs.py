@@ -10,12 +10,11 @@ from django.db.models import Count, Max, Sum
 
 from evalsite.jobs import queue
 from evalsite.jobs.models import Job
+from evalsite.jobs.registry import JobName
 from evalsite.studies import lifecycle
 from evalsite.studies.models import Study
 from evalsite.version import VERSION
 
-_BUILD = f"{__name__}.build"
-_RESULTS = f"{__name__}.write_results"
 _MOST_TRIALS_IN_SHORT_JOB = 20_000
 _TITLES = {"report": "Writing the report", "export": "Packing the data"}
 
@@ -28,19 +27,19 @@ def build(job: Job) -> None:
 
 
 def latest_build(study: Study) -> Job | None:
-    return study.jobs.filter(function=_BUILD).first()
+    return study.jobs.filter(function=JobName.BUILD).first()
 
 
 def forget_failed_build(study: Study) -> None:
-    study.jobs.filter(function=_BUILD, state=Job.State.FAILED).delete()
+    study.jobs.filter(function=JobName.BUILD, state=Job.State.FAILED).delete()
 
 
 @transaction.atomic
 def start_build(study: Study) -> None:
     study.lock()
     lifecycle.refuse_if_frozen(study)
-    study.jobs.filter(function=_BUILD).delete()
-    queue.start(_BUILD, {}, title="Building the clips", size=Job.Size.LONG, study=study)
+    study.jobs.filter(function=JobName.BUILD).delete()
+    queue.start(JobName.BUILD, {}, title="Building the clips", size=Job.Size.LONG, study=study)
 
 
 def write_results(job: Job, kind: str, version: str) -> None:
@@ -58,7 +57,7 @@ def write_results(job: Job, kind: str, version: str) -> None:
 
 
 def forget_results(study: Study) -> None:
-    study.jobs.filter(function=_RESULTS).delete()
+    study.jobs.filter(function=JobName.WRITE_RESULTS).delete()
 
 
 @transaction.atomic
@@ -68,7 +67,7 @@ def current_results(study: Study, kind: str) -> Job:
     activity = study.participants.aggregate(Count("id"), Max("active_at"), n=Sum("answered"))
     state = f"{VERSION} {study.design_json} {activity} {study.edition}"
     arguments = {"kind": kind, "version": hashlib.sha256(state.encode()).hexdigest()}
-    earlier = study.jobs.filter(function=_RESULTS, arguments__kind=kind)
+    earlier = study.jobs.filter(function=JobName.WRITE_RESULTS, arguments__kind=kind)
     latest = earlier.first()
     if latest and (latest.arguments == arguments or latest.state == Job.State.WAITING):
         # Asking again is trying again: a viewer has no other way.
@@ -79,4 +78,6 @@ def current_results(study: Study, kind: str) -> Job:
     if latest:
         earlier.exclude(pk=latest.pk).filter(state__in=["done", "failed"]).delete()
     size = Job.Size.LONG if (activity["n"] or 0) > _MOST_TRIALS_IN_SHORT_JOB else Job.Size.SHORT
-    return queue.start(_RESULTS, arguments, title=_TITLES[kind], size=size, study=study)
+    return queue.start(
+        JobName.WRITE_RESULTS, arguments, title=_TITLES[kind], size=size, study=study
+    )

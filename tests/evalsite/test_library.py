@@ -13,7 +13,8 @@ import rendering
 from evalsite.editor import drafts
 from evalsite.errors import StudyError
 from evalsite.jobs.models import Job
-from evalsite.library import jobs, selection
+from evalsite.jobs.registry import JobName
+from evalsite.library import selection
 from evalsite.library.models import LibraryFile
 from evalsite.library.work import inspecting
 from evalsite.studies import access, files, materials
@@ -163,7 +164,7 @@ def test_an_alignment_is_counted_pictured_and_kept(signed_in):
     upload(signed_in, {"flawed.match": FLAWED_MATCH.encode()})
     page = visit(signed_in, named("flawed.match").get_absolute_url())
     job, aligned = (
-        Job.objects.get(function=jobs.INSPECT),
+        Job.objects.get(function=JobName.INSPECT_RECORDING),
         rendering.read_alignment(FLAWED_MATCH.encode()),
     )
     assert f"{aligned.match_rate:.1%}" in page.text
@@ -196,7 +197,7 @@ def test_a_model_is_trained_on_uploads_and_then_evaluated(signed_in, tmp_path, m
     started = signed_in.post(f"{url('evaluate')}?corpus=uploads", choices)
     page = visit(signed_in, started.url).text
     assert "basis-linear was trained on a, b" in page and "midline (control)" in page
-    job = Job.objects.get(function=jobs.EVALUATE)
+    job = Job.objects.get(function=JobName.EVALUATE)
     assert b"basis-linear,velocity" in signed_in.get(job.file_url("accuracy.csv")).getvalue()
 
 
@@ -204,7 +205,7 @@ def test_cancelled_training_leaves_no_model(signed_in, monkeypatch):
     address = f"{url('train')}?model=basis-linear&corpus=sample"
     visit(signed_in, address)
     signed_in.post(address, {"name": "mine"})
-    job = Job.objects.get(function=jobs.TRAIN)
+    job = Job.objects.get(function=JobName.TRAIN)
 
     def cancelled_meanwhile(*_, **__):
         signed_in.post(url("delete_job", job.pk))
@@ -280,7 +281,7 @@ def test_one_researcher_reaches_nothing_of_another(signed_in, owner, draft, djan
     model = LibraryFile.objects.create(owner=owner, name="private.model", kind="model", size=1)
     sound = LibraryFile.objects.create(owner=owner, name="private.wav", kind="audio", size=1)
     evaluation = Job.objects.create(
-        owner=owner, function=jobs.EVALUATE, title="private", state="done"
+        owner=owner, function=JobName.EVALUATE, title="private", state="done"
     )
     colleague, other = django_user_model.objects.create_user("colleague"), Client()
     other.force_login(colleague)
@@ -296,7 +297,7 @@ def test_one_researcher_reaches_nothing_of_another(signed_in, owner, draft, djan
         *(url(name, take.pk) for name in ("file", "download")),
         url("sound", sound.pk),
         url("evaluation", evaluation.pk),
-        Job.objects.get(function=jobs.INSPECT).file_url("score-wide-1.svg"),
+        Job.objects.get(function=JobName.INSPECT_RECORDING).file_url("score-wide-1.svg"),
         *(f"{url(name, draft.slug)}?upload={take.pk}" for name in ("choose", "selection")),
     ):
         assert other.get(address).status_code == 404, address

@@ -18,6 +18,7 @@ from evalsite.editor import drafts, jobs, needs, uploads
 from evalsite.editor.uploads import Upload
 from evalsite.editor.views import frame
 from evalsite.errors import StudyError
+from evalsite.jobs.registry import JobName
 from evalsite.library.models import LibraryFile
 from evalsite.studies import lifecycle
 from evalsite.studies.access import signed_in, study_view
@@ -37,7 +38,7 @@ def _add(request: HttpRequest, study: Study, condition: str) -> None:
         raise StudyError("choose at least one file.")
     library = LibraryFile.objects.usable_by(signed_in(request))
     received = [Upload(f.name, f.stored, f.size) for f in library if str(f.pk) in chosen]
-    study.jobs.filter(function=jobs.UNPACK, state__in=["done", "failed"]).delete()
+    study.jobs.filter(function=JobName.UNPACK, state__in=["done", "failed"]).delete()
     for file in request.FILES.getlist("files"):
         try:
             upload = _kept(file)
@@ -121,7 +122,7 @@ def _context(study: Study, wanted: list[needs.Need], condition: str) -> dict[str
         "attached": attached,
         "used": used,
         "unused": [file for file in attached if file.name not in used],
-        "unpacking": study.jobs.filter(function=jobs.UNPACK, arguments__condition=condition),
+        "unpacking": study.jobs.filter(function=JobName.UNPACK, arguments__condition=condition),
         "cost_of_new_clips": drafts.cost_of_new_clips(study),
     }
 

@@ -16,12 +16,12 @@ from evalsite.editor import creation, drafts, needs
 from evalsite.errors import StudyError
 from evalsite.jobs import queue
 from evalsite.jobs.models import Job
+from evalsite.jobs.registry import JobName
 from evalsite.studies import protocols
 from evalsite.studies.access import signed_in
 from evalsite.studies.models import Study
 from evalsite.studies.study_file import decode_text, parse_design
 
-_LOAD_ARCHIVE = "evalsite.studies.archive.load_job"
 _LONGEST_TITLE = Study._meta.get_field("title").max_length or 0
 
 
@@ -95,7 +95,9 @@ def _text_of(file: "UploadedFile[bytes]") -> str:
 
 def _import_archive(file: "UploadedFile[bytes]", slug: str, owner: User) -> HttpResponse:
     arguments = {"stored": storage.keep(file, ".zip"), "slug": slug}
-    job = queue.start(_LOAD_ARCHIVE, arguments, title=f"Importing {file.name}", owner=owner)
+    job = queue.start(
+        JobName.IMPORT_ARCHIVE, arguments, title=f"Importing {file.name}", owner=owner
+    )
     return redirect("editor:importing", job.pk)
 
 
@@ -103,7 +105,9 @@ def _import_archive(file: "UploadedFile[bytes]", slug: str, owner: User) -> Http
 @require_http_methods(["GET", "HEAD", "POST"])
 def importing(request: HttpRequest, job_id: UUID) -> HttpResponse:
     """A failed import can be tried again under another slug, without another upload."""
-    job = get_object_or_404(Job, pk=job_id, function=_LOAD_ARCHIVE, owner=signed_in(request))
+    job = get_object_or_404(
+        Job, pk=job_id, function=JobName.IMPORT_ARCHIVE, owner=signed_in(request)
+    )
     if job.state == Job.State.DONE:
         return redirect("studies:detail", job.result["slug"])
     slug, errors = request.POST.get("slug", job.arguments["slug"]).strip(), {}

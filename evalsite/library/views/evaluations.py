@@ -10,6 +10,7 @@ from django.views.decorators.http import require_safe
 
 from evalsite.jobs import queue
 from evalsite.jobs.models import Job
+from evalsite.jobs.registry import JobName
 from evalsite.library import jobs
 from evalsite.library.forms import EvaluationForm
 from evalsite.library.views.material import chosen_among, materials, recordings_in
@@ -19,7 +20,7 @@ from evalsite.studies.access import signed_in
 @login_required
 @require_safe
 def index(request: HttpRequest) -> HttpResponse:
-    context = {"evaluations": jobs.of(signed_in(request), jobs.EVALUATE)}
+    context = {"evaluations": jobs.jobs_for(signed_in(request), JobName.EVALUATE)}
     return render(request, "library/evaluations.html", context)
 
 
@@ -34,7 +35,7 @@ def new(request: HttpRequest) -> HttpResponse:
         if not pending and form.is_valid():
             names = [str(form.own.get(key, key)) for key in form.cleaned_data["models"]]
             job = queue.start(
-                jobs.EVALUATE,
+                JobName.EVALUATE,
                 form.arguments() | {"corpus": material.name},
                 title=f"Evaluation of {', '.join(names)} on {material.name}",
                 size=Job.Size.LONG,
@@ -48,5 +49,5 @@ def new(request: HttpRequest) -> HttpResponse:
 @login_required
 @require_safe
 def detail(request: HttpRequest, job_id: UUID) -> HttpResponse:
-    job = get_object_or_404(jobs.of(signed_in(request), jobs.EVALUATE), pk=job_id)
+    job = get_object_or_404(jobs.jobs_for(signed_in(request), JobName.EVALUATE), pk=job_id)
     return render(request, "library/evaluation.html", {"job": job})

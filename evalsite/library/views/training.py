@@ -11,6 +11,7 @@ from django.views.decorators.http import require_POST, require_safe
 
 from evalsite.jobs import queue
 from evalsite.jobs.models import Job
+from evalsite.jobs.registry import JobName
 from evalsite.library import jobs, uploads
 from evalsite.library.forms import TrainingForm, trainable_models
 from evalsite.library.models import LibraryFile
@@ -37,7 +38,7 @@ _METHODS = {
 @require_safe
 def index(request: HttpRequest) -> HttpResponse:
     user = signed_in(request)
-    trainings = jobs.of(user, jobs.TRAIN)
+    trainings = jobs.jobs_for(user, JobName.TRAIN)
     for job in trainings.filter(state=Job.State.DONE):
         asked, made = job.arguments["name"], (job.result or {}).get("name")
         taken = f" You already had a different {asked}." if made != asked else ""
@@ -62,7 +63,9 @@ def train(request: HttpRequest) -> HttpResponse:
     if material is None or model not in context["methods"]:
         return render(request, "library/train.html", context)
     recordings, pending = recordings_in(material, user)
-    options = jobs.kept(user, jobs.DESCRIBE, {"model": model}, title=f"Loading {model}")
+    options = jobs.get_or_start_job(
+        user, JobName.DESCRIBE_OPTIONS, {"model": model}, title=f"Loading {model}"
+    )
     if options.result is None:
         pending.append(options)
     context |= {"material": material, "model": model, "pending": pending}
@@ -78,7 +81,7 @@ def train(request: HttpRequest) -> HttpResponse:
         if form.is_valid():
             arguments = form.arguments() | {"model": model, "corpus": material.name}
             title = f"Training {arguments['name']}"
-            queue.start(jobs.TRAIN, arguments, title=title, size=Job.Size.LONG, owner=user)
+            queue.start(JobName.TRAIN, arguments, title=title, size=Job.Size.LONG, owner=user)
             return redirect("library:models")
         context["form"] = form
     return render(request, "library/train.html", context)
@@ -88,7 +91,10 @@ def train(request: HttpRequest) -> HttpResponse:
 @require_POST
 def delete_job(request: HttpRequest, job_id: UUID) -> HttpResponse:
     """Also cancels it."""
-    kinds = {jobs.TRAIN: "library:models", jobs.EVALUATE: "library:evaluations"}
+    kinds: dict[str, str] = {
+        JobName.TRAIN: "library:models",
+        JobName.EVALUATE: "library:evaluations",
+    }
     job = get_object_or_404(Job, pk=job_id, owner=signed_in(request), function__in=list(kinds))
     messages.success(request, f"{'Cancelled' if job.is_under_way else 'Deleted'}: {job.title}.")
     job.delete()
