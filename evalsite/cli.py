@@ -6,23 +6,10 @@ import io
 import os
 import sys
 
-from evalsite.errors import USER_ERRORS, StudyError
+from evalsite.console.summaries import COMMANDS
+from evalsite.core.errors import USER_ERRORS, StudyError
 from rendering.errors import suggest
 
-COMMANDS = {
-    "demo": "Build and serve an example study",
-    "serve": "Run the site and its job worker",
-    "study": "Load, build, open, share, simulate, export or report a study",
-    "researcher": "Create a researcher's account, or reset its password",
-    "backup": "Copy the whole installation into one file, while it runs",
-    "restore": "Fill an empty installation from a backup",
-    "analyse": "Report on responses that were collected anywhere",
-    "corpus": "List, fetch or check corpora",
-    "align": "Match the notes of a performance to its score",
-    "render": "Play a score with a model, as MIDI or sound",
-    "train": "Train a model on a corpus",
-    "evaluate": "Compare models with human performances",
-}
 _WITHOUT_DATABASE = {
     "align",
     "analyse",
@@ -49,7 +36,7 @@ def _run(arguments: list[str]) -> None:
     import django
     from django.core.management import execute_from_command_line, get_commands
 
-    from evalsite import home
+    from evalsite.ops import home
 
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "evalsite.settings")
     django.setup()

@@ -9,9 +9,9 @@ from urllib.parse import urlsplit
 import dj_database_url
 from django.utils.functional import lazy
 
-from evalsite.errors import StudyError
-from evalsite.home import secret_key
-from evalsite.languages import LANGUAGE_NAMES
+from evalsite.core.errors import StudyError
+from evalsite.core.languages import LANGUAGE_NAMES
+from evalsite.ops.home import secret_key
 from rendering.base.home import home_directory
 
 _PACKAGE = Path(__file__).parent
@@ -49,7 +49,7 @@ RECITAL_PROXIES = _number("RECITAL_PROXIES", 1 if _HTTPS else 0)
 # From one address. A lecture hall, or a campus, stays below it.
 RECITAL_JOINS_PER_HOUR = _number("RECITAL_JOINS_PER_HOUR", 1000)
 RECITAL_UPLOAD_MB = _number("RECITAL_UPLOAD_MB", 1024)
-CSRF_FAILURE_VIEW = "evalsite.safety.notices.csrf_failure"
+CSRF_FAILURE_VIEW = "evalsite.safety.error_views.csrf_failure"
 
 INSTALLED_APPS = [
     "django.contrib.auth",
@@ -67,17 +67,19 @@ INSTALLED_APPS = [
     "evalsite.studies",
     "evalsite.editor",
     "evalsite.listening",
+    "evalsite.results",
+    "evalsite.dashboard",
 ]
 MIDDLEWARE = [
-    "evalsite.safety.requests.assume_https",
+    "evalsite.safety.middleware.assume_https",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "evalsite.safety.requests.content_security_policy",
+    "evalsite.safety.middleware.content_security_policy",
     "evalsite.accounts.middleware.Sessions",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "evalsite.accounts.middleware.Authentication",
-    "evalsite.safety.requests.limit_size",
+    "evalsite.safety.middleware.limit_size",
     "evalsite.safety.outages.RetryLater",
     "evalsite.accounts.middleware.Messages",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
@@ -89,7 +91,7 @@ TEMPLATES = [
         "DIRS": [_PACKAGE / "templates"],
         "APP_DIRS": True,
         "OPTIONS": {
-            "libraries": {"pages": "evalsite.template_tags"},
+            "libraries": {"pages": "evalsite.core.template_tags"},
             "context_processors": [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
@@ -139,7 +141,7 @@ RECITAL_JOB_MEGABYTES = {
 # Clips are never served under these names: each participant has URLs of their own.
 MEDIA_ROOT = _HOME / "clips"
 STORAGES: dict[str, Any] = {
-    "default": {"BACKEND": "evalsite.storage.WholeFileStorage"},
+    "default": {"BACKEND": "evalsite.core.storage.WholeFileStorage"},
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 if RECITAL_S3_BUCKET := os.environ.get("RECITAL_S3_BUCKET", ""):

@@ -3,8 +3,8 @@ from django.views.generic import RedirectView
 
 from evalsite.safety.health import health
 
-handler404 = "evalsite.safety.notices.not_found"
-handler500 = "evalsite.safety.notices.server_error"
+handler404 = "evalsite.safety.error_views.not_found"
+handler500 = "evalsite.safety.error_views.server_error"
 urlpatterns = [
     # First, because nearly every request is a participant's.
     path("", include("evalsite.listening.urls")),
@@ -12,7 +12,7 @@ urlpatterns = [
     path("", include("evalsite.accounts.urls")),
     path("", include("evalsite.editor.urls")),
     path("health/", health, name="health"),
-    path("jobs/", include("evalsite.jobs.urls")),
+    path("jobs/", include("evalsite.dashboard.job_urls")),
     path("", include("evalsite.library.urls")),
-    path("studies/", include("evalsite.studies.urls")),
+    path("studies/", include("evalsite.dashboard.urls")),
 ]

@@ -11,7 +11,7 @@ from django.http import HttpRequest, JsonResponse
 from django.urls import path
 from waitress.server import create_server
 
-from evalsite.event_loop import EventLoop
+from evalsite.ops.event_loop import EventLoop
 
 DURABLE = {
     "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",

@@ -2,9 +2,10 @@
 
 from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
+from django.http import HttpRequest
 from django.utils.crypto import salted_hmac
 
-from evalsite.errors import StudyError
+from evalsite.core.errors import StudyError
 
 
 def find_researcher(name: str) -> User:
@@ -32,3 +33,8 @@ def set_researcher(name: str, password: str) -> bool:
 def first_account_key() -> str:
     """The secret in the link that makes the first account. Only the server's owner sees it."""
     return salted_hmac("first account", "", algorithm="sha256").hexdigest()[:32]
+
+
+def signed_in(request: HttpRequest) -> User:
+    assert isinstance(request.user, User), "the view must require signing in"
+    return request.user

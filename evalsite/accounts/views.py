@@ -19,11 +19,15 @@ from django.utils.crypto import constant_time_compare
 from django.utils.http import urlsafe_base64_encode
 from django.views.decorators.cache import never_cache
 
-from evalsite.errors import StudyError
-from evalsite.links import absolute
-from evalsite.researchers import find_researcher, first_account_key, set_researcher
-from evalsite.safety.throttling import Limit, network_of
-from evalsite.studies.access import signed_in
+from evalsite.accounts.researchers import (
+    find_researcher,
+    first_account_key,
+    set_researcher,
+    signed_in,
+)
+from evalsite.core.errors import StudyError
+from evalsite.core.http import absolute_url
+from evalsite.safety.rate_limits import Limit, network_of
 
 _WINDOW_MINUTES = 15
 # Failures for one name from one network, for any name from it, and for one name from anywhere.
@@ -101,7 +105,7 @@ def researchers(request: HttpRequest) -> HttpResponse:
                 urlsafe_base64_encode(b"%d" % user.pk),
                 default_token_generator.make_token(user),
             ]
-            link = absolute(request, reverse("set-password", args=secret))
+            link = absolute_url(request, reverse("set-password", args=secret))
             context |= {"invited": user, "link": link}
     return render(request, "accounts/researchers.html", context)
 

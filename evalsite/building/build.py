@@ -9,16 +9,17 @@ from contextlib import contextmanager, suppress
 
 from django.db import transaction
 
-from evalsite import storage
-from evalsite.errors import StudyError
-from evalsite.studies import build_cache, lifecycle, materials
-from evalsite.studies.build_cache import Built
-from evalsite.studies.clip_making import ClipMaker, Cut
-from evalsite.studies.cutting import excerpt_spans
+from evalsite.building import build_cache, resolve
+from evalsite.building.build_cache import Built
+from evalsite.building.clip_making import ClipMaker, Cut
+from evalsite.building.cutting import excerpt_spans
+from evalsite.core import storage
+from evalsite.core.errors import StudyError
+from evalsite.design.excerpt_schema import ExcerptSpec
+from evalsite.studies import lifecycle
 from evalsite.studies.files import StudyFiles
 from evalsite.studies.jobs import forget_failed_build
 from evalsite.studies.models import Clip, Excerpt, Study
-from evalsite.studies.sources import ExcerptSpec
 from rendering.audio import headphone_tests
 from rendering.audio.encoding import encode_audio
 from rendering.audio.synthesis import find_synthesiser
@@ -78,11 +79,11 @@ class _Builder:
     def __init__(self, study: Study) -> None:
         self.study, self.design, self.files = study, study.design, StudyFiles.of(study)
         self.failures: list[str] = []
-        synthesiser = find_synthesiser(materials.find_soundfont(self.design, self.files))
+        synthesiser = find_synthesiser(resolve.find_soundfont(self.design, self.files))
         self.maker = ClipMaker(self.design, self.files, synthesiser, {})
         for name, condition in self.design.conditions.items():
             with self._noting_failure():
-                self.maker.models[name] = materials.find_model(name, condition, self.files)
+                self.maker.models[name] = resolve.find_model(name, condition, self.files)
         models = {n: m and build_cache.model_digest(m) for n, m in self.maker.models.items()}
         settings = self.design.model_dump_json(include={"conditions", "clips"})
         self.shared_inputs = [build_cache.code_digest(), synthesiser.recipe, settings, models]
@@ -125,8 +126,8 @@ class _Builder:
         return store_clips(versions, self.design.clips, self.maker.synthesiser, folder)[""].file
 
     def _key(self, spec: ExcerptSpec) -> str:
-        recording, credit = materials.find_recording(spec, self.files)
-        phrase_file = materials.find_phrase_file(spec, recording, self.files)
+        recording, credit = resolve.find_recording(spec, self.files)
+        phrase_file = resolve.find_phrase_file(spec, recording, self.files)
         paths = (*recording.files, phrase_file)
         names = (recording.piece, recording.performer, recording.work, credit)
         inputs = [
@@ -146,9 +147,9 @@ class _Builder:
         return []
 
     def _cuts(self, spec: ExcerptSpec) -> Iterator[Cut]:
-        recording, credit = materials.find_recording(spec, self.files)
+        recording, credit = resolve.find_recording(spec, self.files)
         human = recording.load()
-        phrase_file = materials.find_phrase_file(spec, recording, self.files)
+        phrase_file = resolve.find_phrase_file(spec, recording, self.files)
         for item, span in excerpt_spans(spec, human, phrase_file).items():
             excerpt = Excerpt(
                 study=self.study,

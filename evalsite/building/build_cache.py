@@ -10,8 +10,9 @@ from typing import Any
 
 from django.forms.models import model_to_dict
 
+import evalsite
 import rendering
-from evalsite import storage
+from evalsite.core import storage
 from evalsite.studies.models import Clip, Excerpt, Study
 from rendering.base.cache import digest
 from rendering.base.files import read_bytes, write_bytes
@@ -22,10 +23,15 @@ from rendering.models.base import Model
 Built = tuple[Excerpt, list[Clip]]
 
 
+def building_sources() -> list[Path]:
+    """Whole packages, so that a module cannot drop out by moving."""
+    folders = (Path(package.__file__ or "").parent for package in (rendering, evalsite))
+    return [path for folder in folders for path in sorted(folder.rglob("*.py"))]
+
+
 @functools.cache
 def code_digest() -> str:
-    folders = (Path(rendering.__file__).parent, Path(__file__).parent)
-    return digest(*(path.read_bytes() for f in folders for path in sorted(f.rglob("*.py"))))
+    return digest(*(path.read_bytes() for path in building_sources()))
 
 
 def model_digest(model: Model) -> str:

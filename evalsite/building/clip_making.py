@@ -4,12 +4,12 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from evalsite import storage
-from evalsite.studies.build_cache import file_digest
-from evalsite.studies.design import Design
+from evalsite.building.build_cache import file_digest
+from evalsite.core import storage
+from evalsite.design.excerpt_schema import ConditionSpec
+from evalsite.design.schema import Design
 from evalsite.studies.files import StudyFiles
 from evalsite.studies.models import Clip, Excerpt
-from evalsite.studies.sources import ConditionSpec
 from rendering.audio.synthesis import Synthesiser
 from rendering.clips.curves import contours, melody_curves
 from rendering.clips.store import store_clips

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from evalsite.studies.sources import ExcerptSpec
+from evalsite.design.excerpt_schema import ExcerptSpec
 from rendering.errors import RenderingError
 from rendering.music.alignment import Alignment
 from rendering.music.phrases import find_phrases, phrases_of, read_phrases

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from evalsite.studies.design import HUMAN, Design
+from evalsite.design.excerpt_schema import ConditionSpec, ExcerptSpec, TrainingSpec
+from evalsite.design.schema import HUMAN, Design
 from evalsite.studies.files import StudyFiles
-from evalsite.studies.sources import ConditionSpec, ExcerptSpec, TrainingSpec
 from rendering.corpora.corpus import Corpus, Recording
 from rendering.corpora.registry import SOURCES, locate, open_corpus, source_named
 from rendering.errors import RenderingError, error_context, suggest

@@ -6,8 +6,8 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandParser
 
-from evalsite.cli import COMMANDS
-from evalsite.errors import StudyError
+from evalsite.console.summaries import COMMANDS
+from evalsite.core.errors import StudyError
 
 
 class RecitalCommand(BaseCommand):

@@ -6,7 +6,7 @@ from pathlib import PurePath
 from django.http import FileResponse, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 
-from evalsite import storage
+from evalsite.core import storage
 from rendering.base.limits import MEGABYTE
 
 CONTENT_TYPES = {".flac": "audio/flac", ".wav": "audio/wav", ".mp3": "audio/mpeg"}

@@ -12,7 +12,7 @@ from django.core.files.base import ContentFile
 from django.core.files.storage import FileSystemStorage, default_storage
 from django.utils.text import get_valid_filename
 
-from evalsite.errors import StudyError
+from evalsite.core.errors import StudyError
 from rendering.base.files import atomic_write
 from rendering.base.home import home_directory
 

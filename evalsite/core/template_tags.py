@@ -5,7 +5,7 @@ from django.template import RequestContext
 from django.urls import reverse
 from django.utils.html import format_html
 
-from evalsite import markdown
+from evalsite.core import markdown
 
 register = template.Library()
 register.filter("markdown", markdown.as_html)

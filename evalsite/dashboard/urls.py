@@ -1,6 +1,6 @@
 from django.urls import path
 
-from evalsite.studies.views import clips, live, overview, results, sharing
+from evalsite.dashboard.views import clips, live, overview, results, sharing
 
 app_name = "studies"
 urlpatterns = [

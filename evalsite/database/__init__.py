@@ -1,1 +1,1 @@
-"""How the site uses its database."""
+"""The SQLite backend."""

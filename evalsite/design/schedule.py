@@ -5,7 +5,7 @@ import random
 from enum import StrEnum
 from typing import NamedTuple
 
-from evalsite.studies.design import Design
+from evalsite.design.schema import Design
 from evalsite.task_types.base import Task
 
 _SET_UP_SECONDS = 45

@@ -14,9 +14,9 @@ from pydantic import (
 )
 
 from analysis.settings import Settings
-from evalsite.languages import LANGUAGE_NAMES, gettext_noop
-from evalsite.studies.optional_steps import Breaks, Headphones, Prolific, QuestionnaireItem, Quotas
-from evalsite.studies.sources import ConditionSpec, ExcerptSpec
+from evalsite.core.languages import LANGUAGE_NAMES, gettext_noop
+from evalsite.design.excerpt_schema import ConditionSpec, ExcerptSpec
+from evalsite.design.optional_steps import Breaks, Headphones, Prolific, QuestionnaireItem, Quotas
 from evalsite.task_types.base import Name, Strict, Task, Text
 from evalsite.task_types.registry import TASK_TYPES
 from rendering.clips.settings import ClipSettings

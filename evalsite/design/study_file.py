@@ -2,38 +2,18 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple, get_args, get_origin
+from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
-from evalsite.errors import StudyError
-from evalsite.studies.design import Design, PlacedError, Slug
-from evalsite.studies.yaml_text import Place, dump_yaml, parse_yaml
+from evalsite.core.errors import StudyError
+from evalsite.core.problems import Place, Problem
+from evalsite.design.schema import Design, PlacedError, Slug
+from evalsite.design.yaml_text import dump_yaml, parse_yaml
 from evalsite.task_types.registry import TASK_TYPES
 from rendering.base.files import marked_encoding, read_bytes
 from rendering.errors import suggest
-
-
-class Problem(NamedTuple):
-    place: Place
-    message: str
-    # Pydantic's name for this kind of error.
-    kind: str = "value_error"
-
-    @property
-    def is_unknown_key(self) -> bool:
-        return self.kind == "extra_forbidden"
-
-    def line(self, lines: dict[Place, int]) -> int:
-        holders = (self.place[:length] for length in range(len(self.place), -1, -1))
-        return next(lines[place] for place in holders if place in lines)
-
-    def in_file(self, lines: dict[Place, int]) -> str:
-        names_its_key = self.kind in ("extra_forbidden", "missing")
-        place = self.place[:-1] if names_its_key and isinstance(self.place[-1], str) else self.place
-        path = " > ".join(str(step + 1) if isinstance(step, int) else step for step in place)
-        return f"line {self.line(lines)}{f' ({path})' if path else ''}: {self.message}"
 
 
 def read_design(path: Path) -> Design:

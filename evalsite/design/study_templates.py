@@ -8,11 +8,11 @@ from pathlib import Path
 
 from django.conf import settings
 
-from evalsite.errors import StudyError
-from evalsite.studies.design import Design
-from evalsite.studies.sources import ConditionSpec, ExcerptSpec
-from evalsite.studies.study_file import checked_slug, read_design
-from evalsite.studies.yaml_text import parse_yaml
+from evalsite.core.errors import StudyError
+from evalsite.design.excerpt_schema import ConditionSpec, ExcerptSpec
+from evalsite.design.schema import Design
+from evalsite.design.study_file import checked_slug, read_design
+from evalsite.design.yaml_text import parse_yaml
 from rendering.corpora.registry import locate
 from rendering.errors import suggest
 

@@ -16,9 +16,9 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, SequenceNode
 from ruamel.yaml.representer import SafeRepresenter
 
-from evalsite.errors import StudyError
+from evalsite.core.errors import StudyError
+from evalsite.core.problems import Place
 
-Place = tuple[str | int, ...]
 # Aliases can make a small file unfold without bound.
 _MOST_VALUES = 200_000
 _SMALL_LINE = 90

@@ -8,14 +8,14 @@ from django.db import transaction
 from pydantic import ValidationError
 
 from analysis.wording import counted
+from evalsite.core.errors import StudyError
+from evalsite.design.excerpt_schema import ExcerptSpec
+from evalsite.design.schema import Design
+from evalsite.design.study_file import design_as_data, study_data
+from evalsite.design.yaml_text import dump_yaml
 from evalsite.editor.models import Draft
-from evalsite.errors import StudyError
 from evalsite.studies import lifecycle
-from evalsite.studies.design import Design
 from evalsite.studies.models import Clip, Study
-from evalsite.studies.sources import ExcerptSpec
-from evalsite.studies.study_file import design_as_data, study_data
-from evalsite.studies.yaml_text import dump_yaml
 
 Data = dict[str, Any]
 # The editor reads a study's text in the web process, so its length is bounded.

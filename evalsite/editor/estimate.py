@@ -5,10 +5,10 @@ from statistics import fmean
 
 from django.db.models import Avg
 
-from evalsite.studies.design import Design
-from evalsite.studies.itinerary import expected_minutes, itinerary
+from evalsite.design.excerpt_schema import ExcerptSpec
+from evalsite.design.schedule import expected_minutes, itinerary
+from evalsite.design.schema import Design
 from evalsite.studies.models import Clip, Study
-from evalsite.studies.sources import ExcerptSpec
 
 # Rough figures for music that has not been read yet.
 _SECONDS_PER_BAR = 2.0

@@ -10,9 +10,9 @@ from typing import Any
 
 from django.db import transaction
 
-from evalsite import storage
+from evalsite.core import storage
+from evalsite.core.errors import StudyError
 from evalsite.editor import drafts, uploads
-from evalsite.errors import StudyError
 from evalsite.jobs import queue
 from evalsite.jobs.models import Job
 from evalsite.jobs.registry import JobName
@@ -27,7 +27,7 @@ MOST_UNPACKED_BYTES = 4000 * MEGABYTE
 def start_unpacking(study: Study, upload: uploads.Upload, condition: str, discard: bool) -> None:
     zipped = {"name": upload.name, "stored": upload.stored}
     arguments = {**zipped, "condition": condition, "may_discard": discard}
-    queue.start(JobName.UNPACK, arguments, title=f"Unpacking {upload.name}", study=study)
+    queue.start(JobName.UNPACK, arguments, title=f"Unpacking {upload.name}", study_id=study.pk)
 
 
 def unpack(job: Job, name: str, stored: str, condition: str, may_discard: bool) -> list[str]:
@@ -96,13 +96,15 @@ def planned_part(study: Study) -> str:
 def start_plan(study: Study, goal: dict[str, Any]) -> None:
     study.lock()
     study.jobs.filter(function=JobName.PLAN).delete()
-    queue.start(JobName.PLAN, {"goal": goal}, title="Planning", size=Job.Size.LONG, study=study)
+    queue.start(
+        JobName.PLAN, {"goal": goal}, title="Planning", size=Job.Size.LONG, study_id=study.pk
+    )
 
 
 def plan(job: Job, goal: dict[str, Any]) -> dict[str, Any]:
     from analysis.planning import Goal
     from analysis.report.plan import write_plan
-    from evalsite.studies.planning import excerpt_count, plan_study
+    from evalsite.results.planning import excerpt_count, plan_study
 
     assert job.study
     result = plan_study(job.study, Goal(**goal))

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from itertools import takewhile
 
-from evalsite.editor.needs import Need
+from evalsite.editor.required_files import Need
 
 
 def match(uploads: Sequence[str], needs: Sequence[Need], *, loosely: bool) -> dict[str, str]:

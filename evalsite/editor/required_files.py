@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from evalsite.design.excerpt_schema import ExcerptSpec
+from evalsite.design.schema import HUMAN
 from evalsite.editor import drafts
-from evalsite.studies.design import HUMAN
 from evalsite.studies.files import tidy_name
 from evalsite.studies.models import Study, StudyFile
-from evalsite.studies.sources import ExcerptSpec
 from rendering.models.names import model_names
 
 # In a name, what only a build can fill in.

@@ -8,13 +8,13 @@ from typing import IO, NamedTuple
 from django.db import transaction
 
 from analysis.wording import counted, listed
-from evalsite import storage
-from evalsite.editor import drafts, needs
+from evalsite.core import storage
+from evalsite.core.errors import StudyError
+from evalsite.design.study_file import design_as_data
+from evalsite.editor import drafts, required_files
 from evalsite.editor.matching import match
-from evalsite.errors import StudyError
 from evalsite.studies import files, lifecycle
 from evalsite.studies.models import Study
-from evalsite.studies.study_file import design_as_data
 from rendering.base.limits import FILE_BYTES, MEGABYTE, SOUND_BYTES
 
 SUFFIXES = {
@@ -59,7 +59,7 @@ def folder_of(pattern: str) -> str:
 
 def _sources_of_clips(study: Study) -> set[str]:
     is_built = study.state != Study.State.DRAFT
-    return needs.names_in_use(study, design_as_data(study.design)) if is_built else set()
+    return required_files.names_in_use(study, design_as_data(study.design)) if is_built else set()
 
 
 def _put(study: Study, placed: dict[str, Upload], may_discard: bool) -> list[str]:
@@ -91,9 +91,9 @@ def receive(study: Study, uploads: Iterable[Upload], condition: str, may_discard
     data, receipt = drafts.current_data(study), Receipt()
     by_name = {upload.name: upload for upload in uploads}
     if condition:
-        if condition not in needs.patterns(data):
+        if condition not in required_files.patterns(data):
             raise StudyError(f"the condition '{condition}' no longer takes files.")
-        kind, pattern = needs.patterns(data)[condition]
+        kind, pattern = required_files.patterns(data)[condition]
         others = [name for name in by_name if not name.lower().endswith(SUFFIXES[kind])]
         if others:
             receipt.refusals.append(
@@ -101,9 +101,9 @@ def receive(study: Study, uploads: Iterable[Upload], condition: str, may_discard
                 f"takes {listed(SUFFIXES[kind], 'or')}."
             )
         by_name = {name: upload for name, upload in by_name.items() if name not in others}
-        wanted, folder = needs.renderings(study, data, pattern), folder_of(pattern)
+        wanted, folder = required_files.renderings(study, data, pattern), folder_of(pattern)
     else:
-        wanted, folder = needs.everything(study, data), ""
+        wanted, folder = required_files.everything(study, data), ""
     found = _earlier_matches(study, list(by_name), wanted, folder)
     found |= match(list(by_name), wanted, loosely=bool(condition))
     # An upload keeps its own name too, unless that is the name wanted, so a match can be checked.
@@ -117,7 +117,7 @@ def receive(study: Study, uploads: Iterable[Upload], condition: str, may_discard
 
 
 def _earlier_matches(
-    study: Study, names: list[str], wanted: list[needs.Need], folder: str
+    study: Study, names: list[str], wanted: list[required_files.Need], folder: str
 ) -> dict[str, str]:
     """A new version of an upload goes wherever the old one went."""
     spare = study.files.exclude(name__in=names_to_keep(study))
@@ -135,9 +135,9 @@ def _base(name: str) -> str:
 def match_again(study: Study, condition: str, former_pattern: str) -> None:
     """After a new pattern or new excerpts, finds files for those that have none."""
     data = drafts.current_data(study)
-    kind, pattern = needs.patterns(data)[condition]
-    wanted = needs.renderings(study, data, pattern)
-    folder, used = folder_of(former_pattern), needs.names_in_use(study, data)
+    kind, pattern = required_files.patterns(data)[condition]
+    wanted = required_files.renderings(study, data, pattern)
+    folder, used = folder_of(former_pattern), required_files.names_in_use(study, data)
     # One name for each content: that of an earlier match would compete with the upload's own.
     spare = {
         file.stored: file
@@ -155,7 +155,9 @@ def match_again(study: Study, condition: str, former_pattern: str) -> None:
 def assign(study: Study, name: str, upload: Upload, may_discard: bool) -> None:
     study.lock()
     lifecycle.refuse_if_frozen(study)
-    if name not in (need.name for need in needs.everything(study, drafts.current_data(study))):
+    if name not in (
+        need.name for need in required_files.everything(study, drafts.current_data(study))
+    ):
         raise StudyError(f"the design no longer names a file '{name}'.")
     if kept_back := _put(study, {name: upload}, may_discard):
         raise StudyError(_kept_back(study, kept_back))
@@ -163,7 +165,7 @@ def assign(study: Study, name: str, upload: Upload, may_discard: bool) -> None:
 
 def names_to_keep(study: Study) -> set[str]:
     versions = (design_as_data(study.design), drafts.current_data(study))
-    return set().union(*(needs.names_in_use(study, data) for data in versions))
+    return set().union(*(required_files.names_in_use(study, data) for data in versions))
 
 
 @transaction.atomic

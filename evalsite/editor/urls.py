@@ -2,7 +2,7 @@ from django.urls import URLPattern, path
 
 from evalsite.editor.sections.base import Section
 from evalsite.editor.sections.registry import SECTIONS
-from evalsite.editor.views import files, new, plan, sections, yaml
+from evalsite.editor.views import new, picker, plan, sections, study_files, yaml
 
 _DESIGN = "studies/<slug:slug>/design/"
 
@@ -18,9 +18,11 @@ urlpatterns = [
     path("new/import/", new.import_study, name="import"),
     path("new/import/<uuid:job_id>/", new.importing, name="importing"),
     *map(_section, SECTIONS),
-    path(f"{_DESIGN}conditions/<str:condition>/", files.renderings, name="renderings"),
-    path(f"{_DESIGN}files/", files.index, name="files"),
-    path(f"{_DESIGN}files/<int:file_id>", files.download, name="file"),
+    path(f"{_DESIGN}excerpts/choose/", picker.choose, name="choose"),
+    path(f"{_DESIGN}excerpts/choose/selection/", picker.describe, name="selection"),
+    path(f"{_DESIGN}conditions/<str:condition>/", study_files.renderings, name="renderings"),
+    path(f"{_DESIGN}files/", study_files.index, name="files"),
+    path(f"{_DESIGN}files/<int:file_id>", study_files.download, name="file"),
     path(f"{_DESIGN}plan/", plan.plan, name="plan"),
     path(f"{_DESIGN}yaml/", yaml.edit, name="yaml"),
     path(f"{_DESIGN}study.yaml", yaml.download, name="download"),

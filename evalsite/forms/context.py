@@ -2,15 +2,13 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
-from django.contrib.auth.models import User
 from django.http import QueryDict
 
-from evalsite.studies.models import Study
-from evalsite.studies.study_file import Problem
-from evalsite.studies.yaml_text import Place
+from evalsite.core.problems import Place, Problem
 
+Subject = TypeVar("Subject")
 # Beside a field, these say more than the message for a file does.
 _WORDING = {
     "missing": "Fill this in.",
@@ -59,9 +57,9 @@ class Mention(NamedTuple):
 
 
 @dataclass
-class Page:
-    study: Study
-    user: User
+class Page(Generic[Subject]):
+    # What is being edited, for the fields that need more than the data.
+    subject: Subject
     data: dict[str, Any]
     # Those that no field has taken yet.
     problems: list[Problem]

@@ -7,11 +7,11 @@ from typing import Any, ClassVar
 
 from pydantic import TypeAdapter, ValidationError
 
-from evalsite.editor.form.page import At, Page, Submission
+from evalsite.forms.context import At, Page, Submission
 
 Bound = dict[str, Any]
 # Labels by value. A nested mapping is a heading's own choices.
-Choices = Mapping[str, Any] | Callable[[Page], Mapping[str, Any]]
+Choices = Mapping[str, Any] | Callable[[Page[Any]], Mapping[str, Any]]
 _SWITCH = TypeAdapter(bool)
 
 
@@ -70,17 +70,17 @@ class Field:
         text = as_sent(sent.post.get(name, self.text(shown)))
         return shown if text == self.text(shown) else self.parse(text)
 
-    def bind(self, page: Page, at: At, value: Any) -> Bound:
+    def bind(self, page: Page[Any], at: At, value: Any) -> Bound:
         errors = self.errors(page, at)
         return self.frame(at, errors) | {"value": self.text(value)}
 
-    def errors(self, page: Page, at: At) -> list[str]:
+    def errors(self, page: Page[Any], at: At) -> list[str]:
         return page.take(at)
 
     def frame(self, at: At, errors: list[str], template: str = "") -> Bound:
         notes = [f"{at.name}-help"] * bool(self.help) + [f"{at.name}-error"] * bool(errors)
         return {
-            "template": f"editor/fields/{template or self.template}.html",
+            "template": f"forms/{template or self.template}.html",
             "field": self,
             "name": at.name,
             "errors": errors,
@@ -99,7 +99,7 @@ class Line(Field):
     def placeholder(self) -> str:
         return self.example or as_text(self.default)
 
-    def bind(self, page: Page, at: At, value: Any) -> Bound:
+    def bind(self, page: Page[Any], at: At, value: Any) -> Bound:
         # An input would drop the line breaks.
         return super().bind(page, at, value) | {"has_breaks": "\n" in self.text(value)}
 
@@ -167,7 +167,7 @@ class Ends(Field):
         ]
         return shown if after == before else after
 
-    def bind(self, page: Page, at: At, value: Any) -> Bound:
+    def bind(self, page: Page[Any], at: At, value: Any) -> Bound:
         ends = [
             Line("", label, span=3).bind(page, at.child(end, end, label), word)
             for end, (label, word) in enumerate(
@@ -195,7 +195,7 @@ class Switch(Field):
         is_on = name in sent.post
         return shown if is_on == self._is_on(shown) else is_on
 
-    def bind(self, page: Page, at: At, value: Any) -> Bound:
+    def bind(self, page: Page[Any], at: At, value: Any) -> Bound:
         return self.frame(at, page.take(at)) | {"is_on": self._is_on(value)}
 
 
@@ -210,7 +210,7 @@ class Choice(Field):
     def text(self, value: Any) -> str:
         return as_text(self.default if value is None else value)
 
-    def offered(self, page: Page, chosen: list[str]) -> list[tuple[str, Any]]:
+    def offered(self, page: Page[Any], chosen: list[str]) -> list[tuple[str, Any]]:
         """A value that is not on offer still shows, so that it is not changed unseen."""
         choices = self.choices(page) if callable(self.choices) else self.choices
         known = [v for key, c in choices.items() for v in ([key] if isinstance(c, str) else c)]
@@ -221,7 +221,7 @@ class Choice(Field):
             if label
         ]
 
-    def bind(self, page: Page, at: At, value: Any) -> Bound:
+    def bind(self, page: Page[Any], at: At, value: Any) -> Bound:
         choices = self.offered(page, [self.text(value)])
         options = [
             {"value": key, "label": label}
@@ -254,7 +254,7 @@ class Checks(Choice):
             return shown
         return after if after or self.default else None
 
-    def bind(self, page: Page, at: At, value: Any) -> Bound:
+    def bind(self, page: Page[Any], at: At, value: Any) -> Bound:
         ticked = self._ticked(value)
         options = [
             {"value": key, "label": label, "is_on": key in ticked}
@@ -267,7 +267,7 @@ class Checks(Choice):
 class Kept(Field):
     """A key that is settled when its holder is made."""
 
-    template = "kept"
+    template = "read_only"
 
     def read(self, sent: Submission, name: str, shown: Any) -> Any:
         return shown

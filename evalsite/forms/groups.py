@@ -6,8 +6,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from evalsite.editor.form.fields import Bound, Field
-from evalsite.editor.form.page import At, Page, Submission
+from evalsite.forms.context import At, Page, Submission
+from evalsite.forms.fields import Bound, Field
 
 State = dict[str, Any]
 
@@ -19,7 +19,7 @@ class Box:
     title: str
     parts: Sequence["Field | Box"]
     help: str = ""
-    # "card"; "fold", which starts closed; or "when".
+    # "card"; "collapsed", which starts closed; or "when".
     template: str = "card"
     # For "when": the key of the choice that it depends on, and the values that show it.
     # A value that ends in ":" stands for all that begin so.
@@ -31,7 +31,7 @@ class Box:
 
 
 def fold(title: str, *parts: Field | Box) -> Box:
-    return Box(title, parts, template="fold")
+    return Box(title, parts, template="collapsed")
 
 
 def when(key: str, values: tuple[str, ...], *parts: Field | Box) -> Box:
@@ -53,7 +53,7 @@ def can_show(field: Field, value: Any) -> bool:
     return value is None or field.fits(value)
 
 
-def bound(field: Field, page: Page, at: At, value: Any) -> Bound:
+def bound(field: Field, page: Page[Any], at: At, value: Any) -> Bound:
     if can_show(field, value):
         return field.bind(page, at, value)
     return field.frame(at, page.take(at), "unshown")
@@ -130,12 +130,12 @@ class Group(Field):
     def _shows(self, box: Box, state: State) -> bool:
         return box.is_meant_for(self.fields[box.depends_on].text(state.get(box.depends_on)))
 
-    def bind(self, page: Page, at: At, value: Any) -> Bound:
+    def bind(self, page: Page[Any], at: At, value: Any) -> Bound:
         children = self._bind_parts(self.parts, page, at, value or {})
         return self.frame(at, page.take(at)) | {"children": children}
 
     def _bind_parts(
-        self, parts: Sequence[Field | Box], page: Page, at: At, state: State
+        self, parts: Sequence[Field | Box], page: Page[Any], at: At, state: State
     ) -> list[Bound]:
         return [
             self._bind_box(part, page, at, state)
@@ -149,14 +149,14 @@ class Group(Field):
         is_list = field.template == "rows"
         return at.child(field.key, step, "" if is_list else field.label)
 
-    def _bind_box(self, box: Box, page: Page, at: At, state: State) -> Bound:
+    def _bind_box(self, box: Box, page: Page[Any], at: At, state: State) -> Bound:
         mentioned = len(page.mentions)
         children = self._bind_parts(box.parts, page, at, state)
         has_errors = len(page.mentions) > mentioned
         keys = [field.key for field in fields_in(box.parts)]
         in_use = sum(state.get(key) not in (None, [], {}) for key in keys)
         return {
-            "template": f"editor/fields/{box.template}.html",
+            "template": f"forms/{box.template}.html",
             "box": box,
             "name": f"{at.name}.{keys[0]}-{box.template}".lstrip("."),
             "choice": f"{at.name}.{box.depends_on}",
@@ -180,7 +180,7 @@ class Optional(Group):
     def read(self, sent: Submission, name: str, shown: Any) -> Any:
         return super().read(sent, name, shown or {}) if name in sent.post else None
 
-    def bind(self, page: Page, at: At, value: Any) -> Bound:
+    def bind(self, page: Page[Any], at: At, value: Any) -> Bound:
         inner = at._replace(trail=at.trail[:-1])
         children = self._bind_parts(self.parts, page, inner, value or {})
         return self.frame(at, page.take(at)) | {"children": children, "is_on": value is not None}

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from evalsite.editor.form.fields import Bound, Field, Line, as_text
-from evalsite.editor.form.groups import Group, State, bound, can_show
-from evalsite.editor.form.page import At, Page, Submission
+from evalsite.forms.context import At, Page, Submission
+from evalsite.forms.fields import Bound, Field, Line, as_text
+from evalsite.forms.groups import Group, State, bound, can_show
 
 # A row of a mapping has its key under NAME, and the key that it began with under WAS.
 NAME, WAS, VALUE = "_name", "_was", "_value"
@@ -41,7 +41,7 @@ class Rows(Field):
     def new_row(self, kind: str, rows: list[State]) -> State:
         return {}
 
-    def describe(self, page: Page, index: int, row: State) -> dict[str, Any]:
+    def describe(self, page: Page[Any], index: int, row: State) -> dict[str, Any]:
         """A row's title and subtitle, and perhaps a link."""
         return {"title": f"{self.noun.capitalize()} {index + 1}"}
 
@@ -87,7 +87,7 @@ class Rows(Field):
             rows.insert(target, rows.pop(index))
             sent.focus = f"{name}.{target}-{verb}"
 
-    def bind(self, page: Page, at: At, value: Any) -> Bound:
+    def bind(self, page: Page[Any], at: At, value: Any) -> Bound:
         rows = []
         for index, row in enumerate(self._shown(value)):
             words, mentioned = f"{self.noun} {index + 1}", len(page.mentions)
@@ -107,7 +107,7 @@ class Rows(Field):
 class RowName(Line):
     """The key of a mapping's row. Its errors have the same place as those of its value."""
 
-    def errors(self, page: Page, at: At) -> list[str]:
+    def errors(self, page: Page[Any], at: At) -> list[str]:
         return page.take(at, kinds=("string_pattern_mismatch", "string_too_long"))
 
 

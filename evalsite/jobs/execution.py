@@ -5,11 +5,11 @@ import time
 
 from django.conf import settings
 
-from evalsite.errors import USER_ERRORS
+from evalsite.core.errors import USER_ERRORS
+from evalsite.core.storage import without_local_folders
 from evalsite.jobs.models import Job
 from evalsite.jobs.registry import function_named
 from evalsite.safety.outages import is_outage
-from evalsite.storage import without_local_folders
 from rendering.base.limits import MEGABYTE
 from rendering.base.progress import observed_by
 

@@ -10,7 +10,7 @@ from django.contrib.sessions.backends.db import SessionStore
 from django.utils import timezone
 from django_tasks_db.models import DBTaskResult
 
-from evalsite.safety.throttling import forget_expired
+from evalsite.safety.rate_limits import forget_expired
 from rendering.base.files import UNFINISHED_FILES
 
 _ABANDONED_SECONDS = 600

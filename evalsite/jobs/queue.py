@@ -11,8 +11,7 @@ from django_tasks_db.models import DBTaskResult
 
 from evalsite.jobs.models import Job
 from evalsite.jobs.registry import JobName
-from evalsite.jobs.supervision import HEARTBEAT_SECONDS, supervise
-from evalsite.studies.models import Study
+from evalsite.jobs.supervisor import HEARTBEAT_SECONDS, supervise
 
 _PRESUMED_DEAD = timedelta(seconds=8 * HEARTBEAT_SECONDS)
 # A job that takes its worker down with it must not do so for ever.
@@ -36,7 +35,7 @@ def start(
     *,
     title: str,
     size: Job.Size = Job.Size.SHORT,
-    study: Study | None = None,
+    study_id: int | None = None,
     owner: User | None = None,
 ) -> Job:
     """Queue a job.
@@ -48,7 +47,7 @@ def start(
         arguments=arguments,
         title=title[:300],
         size=size,
-        study=study,
+        study_id=study_id,
         owner=owner,
     )
     _enqueue(job)

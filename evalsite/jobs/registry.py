@@ -30,9 +30,9 @@ class JobName(StrEnum):
 
 # Import paths, so that a web process never loads the libraries that a job needs.
 _FUNCTIONS: dict[str, str] = {
-    JobName.BUILD: "evalsite.studies.jobs.build",
-    JobName.WRITE_RESULTS: "evalsite.studies.jobs.write_results",
-    JobName.IMPORT_ARCHIVE: "evalsite.studies.archive.load_job",
+    JobName.BUILD: "evalsite.building.jobs.build",
+    JobName.WRITE_RESULTS: "evalsite.results.jobs.write_results",
+    JobName.IMPORT_ARCHIVE: "evalsite.results.jobs.load_job",
     JobName.UNPACK: "evalsite.editor.jobs.unpack",
     JobName.PLAN: "evalsite.editor.jobs.plan",
     JobName.READ_UPLOAD: "evalsite.library.work.reading.read_file",

@@ -12,8 +12,8 @@ from django.db import DatabaseError, connection
 from django.db.models import F
 from django.utils import timezone
 
+from evalsite.core.processes import start_command
 from evalsite.jobs.models import Job
-from evalsite.processes import start_command
 
 HEARTBEAT_SECONDS = 2
 

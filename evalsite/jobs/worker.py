@@ -13,7 +13,7 @@ from django_tasks_db.models import DBTaskResult
 
 from evalsite.jobs.housekeeping import tidy
 from evalsite.jobs.queue import recover
-from evalsite.jobs.supervision import HEARTBEAT_SECONDS
+from evalsite.jobs.supervisor import HEARTBEAT_SECONDS
 
 logger = logging.getLogger(__name__)
 

@@ -6,8 +6,8 @@ from typing import Any
 from django import forms
 from django.contrib.auth.models import User
 
-from evalsite.errors import StudyError
-from evalsite.library import selection, uploads
+from evalsite.core.errors import StudyError
+from evalsite.library import uploads
 from evalsite.library.models import LibraryFile
 from rendering.models.names import UNTRAINED, model_names
 
@@ -176,22 +176,3 @@ class EvaluationForm(forms.Form):
 
 def trainable_models() -> list[str]:
     return [name for name in model_names() if name not in UNTRAINED]
-
-
-class SelectionForm(forms.Form):
-    by = forms.ChoiceField(choices=_choices(("bar", "phrase", "all")), initial="bar")
-    first_bar = forms.IntegerField(required=False)
-    last_bar = forms.IntegerField(required=False)
-    first_phrase = forms.IntegerField(required=False)
-    last_phrase = forms.IntegerField(required=False)
-
-    def chosen(self, found: selection.Found) -> selection.Selection:
-        self.is_valid()
-        by = self.cleaned_data.get("by", "bar")
-        if by == "all":
-            return selection.of_everything(found)
-        first, last = (self.cleaned_data.get(f"{end}_{by}") for end in ("first", "last"))
-        if first is None or f"last_{by}" in self.errors:
-            raise StudyError(f"Choose the first and the last {by}, as whole numbers.")
-        select = selection.of_bars if by == "bar" else selection.of_phrases
-        return select(found, first, first if last is None else last)

@@ -12,8 +12,8 @@ from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models import Q
 
-from evalsite import storage
-from evalsite.errors import StudyError
+from evalsite.core import storage
+from evalsite.core.errors import StudyError
 from evalsite.jobs import queue
 from evalsite.jobs.models import Job
 from evalsite.jobs.registry import JobName

@@ -1,17 +1,17 @@
 from django.urls import include, path
 
-from evalsite.library.views import choosing, corpora, evaluations, files, training
+from evalsite.library.views import corpora, evaluations, training, uploads
 
 _LIBRARY = [
     path("", corpora.index, name="index"),
     path("corpora/<slug:name>/", corpora.corpus, name="corpus"),
     path("corpora/<slug:name>/install/", corpora.install, name="install"),
     path("recording/", corpora.recording, name="recording"),
-    path("uploads/", files.index, name="uploads"),
-    path("files/<int:number>/", files.detail, name="file"),
-    path("files/<int:number>/download/", files.download, name="download"),
-    path("files/<int:number>/sound/", files.sound, name="sound"),
-    path("files/<int:number>/delete/", files.delete, name="delete"),
+    path("uploads/", uploads.index, name="uploads"),
+    path("files/<int:number>/", uploads.detail, name="file"),
+    path("files/<int:number>/download/", uploads.download, name="download"),
+    path("files/<int:number>/sound/", uploads.sound, name="sound"),
+    path("files/<int:number>/delete/", uploads.delete, name="delete"),
     path("models/", training.index, name="models"),
     path("models/train/", training.train, name="train"),
     path("evaluations/", evaluations.index, name="evaluations"),
@@ -19,11 +19,8 @@ _LIBRARY = [
     path("evaluations/<uuid:job_id>/", evaluations.detail, name="evaluation"),
     path("jobs/<uuid:job_id>/delete/", training.delete_job, name="delete_job"),
 ]
-_PICKER = "studies/<slug:slug>/design/excerpts/choose/"
 
 app_name = "library"
-urlpatterns = [
-    path("library/", include(_LIBRARY)),
-    path(_PICKER, choosing.choose, name="choose"),
-    path(f"{_PICKER}selection/", choosing.describe, name="selection"),
-]
+
+
+urlpatterns = [path("library/", include(_LIBRARY))]

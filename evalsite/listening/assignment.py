@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from django.utils import timezone
 
 from evalsite.database import rows
+from evalsite.design.schedule import Kind, Stop, itinerary
+from evalsite.design.schema import Design
 from evalsite.listening import tallies
 from evalsite.listening.balance import Cell, choose_trial
 from evalsite.listening.models import Participant, Trial
 from evalsite.listening.tallies import Counts
-from evalsite.studies.design import Design
-from evalsite.studies.itinerary import Kind, Stop, itinerary
 
 _NEEDED = ("id", "position", "task", "kind", "excerpt_id", "conditions", "expected", "shown_at")
 

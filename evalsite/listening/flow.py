@@ -14,7 +14,7 @@ from django.utils.translation import gettext_lazy
 
 from evalsite.database import rows
 from evalsite.listening import headphones, joining
-from evalsite.listening.dealing import deal_ahead
+from evalsite.listening.assignment import deal_ahead
 from evalsite.listening.models import Participant, Trial
 from evalsite.listening.questionnaire import read_replies
 from evalsite.listening.refusal import OUT_OF_DATE, Refusal

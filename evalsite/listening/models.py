@@ -4,7 +4,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from evalsite.studies.itinerary import Kind
+from evalsite.design.schedule import Kind
 from evalsite.studies.models import Excerpt, Study
 
 
@@ -71,6 +71,11 @@ class Participant(models.Model):
     @property
     def withdrawal_path(self) -> str:
         return reverse("listening:withdraw", args=[self.pk, self.withdrawal_key])
+
+    @property
+    def languages(self) -> tuple[str | None, str]:
+        """For their pages, in order of preference: the study's, and the one they joined in."""
+        return self.study.design.language, self.language
 
     @property
     def code(self) -> str:

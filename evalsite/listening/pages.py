@@ -1,15 +1,13 @@
 """What the participant's pages show, in a study and in its preview. None names a condition."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
 from django.http import HttpRequest
-from django.utils import translation
 from django.utils.translation import gettext
 
-from evalsite.languages import LANGUAGE_NAMES
+from evalsite.core.languages import LANGUAGE_NAMES
 from evalsite.listening import headphones
 from evalsite.listening.joining import PROLIFIC_ID
 from evalsite.listening.models import Trial
@@ -17,15 +15,6 @@ from evalsite.listening.questionnaire import TEXT_LENGTH
 from evalsite.studies.models import Study
 
 Context = dict[str, Any]
-
-
-@contextmanager
-def speaking(request: HttpRequest, study: Study | None = None, chosen: str = "") -> Iterator[None]:
-    """In the study's language, or else the one chosen, or else the browser's."""
-    wishes = (study.design.language if study else None, chosen, request.GET.get("lang"))
-    language = next((code for code in wishes if code in LANGUAGE_NAMES), None)
-    with translation.override(language or translation.get_language_from_request(request)):
-        yield
 
 
 def welcome(request: HttpRequest, study: Study, prolific: dict[str, str] | None) -> Context:

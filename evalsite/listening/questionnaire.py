@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 from django.utils.functional import lazy
 from django.utils.translation import gettext, gettext_lazy
 
+from evalsite.design.optional_steps import QuestionnaireItem
 from evalsite.listening.refusal import Refusal
-from evalsite.studies.optional_steps import QuestionnaireItem
 
 TEXT_LENGTH = 2000
 Reply = str | float | list[str] | None

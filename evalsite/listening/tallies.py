@@ -7,10 +7,10 @@ from datetime import datetime, timedelta
 from django.db import connection
 
 from evalsite.database import rows
+from evalsite.design.schedule import Kind
+from evalsite.design.schema import Design
 from evalsite.listening.balance import Cell
 from evalsite.listening.models import Tally, Trial
-from evalsite.studies.design import Design
-from evalsite.studies.itinerary import Kind
 from evalsite.studies.models import Study
 
 Counts = Mapping[Cell, float]

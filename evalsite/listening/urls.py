@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from evalsite.listening.views import entrance, preview, sounds, steps
+from evalsite.listening.views import preview, public, sounds, steps
 
 _ROUND = "headphones/<slug:test>/<int:attempt>/"
 _PERSONAL = [
@@ -26,7 +26,7 @@ _PREVIEW = [
 app_name = "listening"
 urlpatterns = [
     path("p/<slug:token>/", include(_PERSONAL)),
-    path("s/<slug:slug>/", entrance.welcome, name="welcome"),
-    path("w/<int:participant_id>/<slug:key>/", entrance.withdrawal, name="withdraw"),
+    path("s/<slug:slug>/", public.welcome, name="welcome"),
+    path("w/<int:participant_id>/<slug:key>/", public.withdrawal, name="withdraw"),
     path("studies/<slug:slug>/preview/", include(_PREVIEW)),
 ]

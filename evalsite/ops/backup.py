@@ -20,11 +20,11 @@ from django.core.files.storage import default_storage
 from django.db import DEFAULT_DB_ALIAS, connection
 from django.utils import timezone
 
-from evalsite import home
-from evalsite.database.copying import copy_rows, scratch_database
-from evalsite.errors import StudyError
+from evalsite.core.errors import StudyError
 from evalsite.jobs.models import Job
 from evalsite.library.models import LibraryFile
+from evalsite.ops import home
+from evalsite.ops.copying import copy_rows, scratch_database
 from evalsite.studies.models import Clip, Study, StudyFile
 from evalsite.version import VERSION
 from rendering.base.files import atomic_write

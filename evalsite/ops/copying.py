@@ -12,7 +12,7 @@ from django.db import DEFAULT_DB_ALIAS, connections, transaction
 from django.db.models import Model
 
 from evalsite.database import rows
-from evalsite.database.migrating import migrate
+from evalsite.ops.migrating import migrate
 from rendering.base.progress import progress
 
 _ROWS_AT_ONCE = 2000

@@ -5,15 +5,15 @@ from pathlib import Path
 from django.conf import settings
 from django.contrib.auth.models import User
 
-from evalsite import home
-from evalsite.errors import StudyError
+from evalsite.accounts.researchers import set_researcher
+from evalsite.building.build import build_study
+from evalsite.core.errors import StudyError
+from evalsite.design.study_file import read_design
 from evalsite.listening.simulation.listener import Population
 from evalsite.listening.simulation.run import simulate
-from evalsite.researchers import set_researcher
+from evalsite.ops import home
 from evalsite.studies import lifecycle
-from evalsite.studies.building import build_study
 from evalsite.studies.models import Study
-from evalsite.studies.study_file import read_design
 from rendering.corpora.registry import locate
 
 RESEARCHER = "researcher"

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from evalsite.errors import StudyError
+from evalsite.core.errors import StudyError
 from rendering.base.files import atomic_write
 from rendering.base.home import home_directory
 
@@ -28,7 +28,7 @@ def prepare() -> None:
     """Create the folder and bring the database up to date, one process at a time."""
     from django.db import DEFAULT_DB_ALIAS, DatabaseError, connection
 
-    from evalsite.database.migrating import migrate
+    from evalsite.ops.migrating import migrate
 
     with FileLock(create() / "setup.lock"):
         try:

@@ -6,13 +6,16 @@ from pathlib import Path
 from django.contrib.auth.models import User
 from django.db import transaction
 
-from evalsite.errors import StudyError
+from evalsite.building.resolve import check_materials
+from evalsite.core.errors import StudyError
+from evalsite.design.study_file import read_design
+from evalsite.results.archive.format import MANIFEST
+from evalsite.results.archive.loading import attach_files, load_archive, reading
+from evalsite.results.archive.source import opened
 from evalsite.studies import lifecycle
-from evalsite.studies.archive.format import MANIFEST
-from evalsite.studies.archive.loading import attach_files, load_archive, reading
-from evalsite.studies.archive.source import opened
-from evalsite.studies.models import Study
-from evalsite.studies.study_file import read_design
+from evalsite.studies.files import StudyFiles
+from evalsite.studies.models import Study, StudyFile
+from rendering.errors import error_context
 
 
 def load(path: Path, *, slug: str = "", owner: User | None = None) -> Study:
@@ -23,7 +26,7 @@ def load(path: Path, *, slug: str = "", owner: User | None = None) -> Study:
     if existing and owner and existing.owner != owner:
         raise StudyError(f"'{existing.slug}' exists already. 'study share' changes its owner.")
     if existing or not (path.parent / MANIFEST).is_file():
-        return lifecycle.load_study(path, slug=slug, owner=owner)
+        return load_study(path, slug=slug, owner=owner)
     with opened(path.parent) as export, reading(MANIFEST):
         manifest = export.manifest()
     if design.slug == manifest.slug:
@@ -33,4 +36,13 @@ def load(path: Path, *, slug: str = "", owner: User | None = None) -> Study:
         study = lifecycle.create_study(lifecycle.renamed(design, slug), owner)
         with opened(path.parent) as export:
             attach_files(study, export, manifest)
-        return lifecycle.load_study(path, slug=slug)
+        return load_study(path, slug=slug)
+
+
+def load_study(path: Path, *, slug: str = "", owner: User | None = None) -> Study:
+    """For commands alone: the design may name any file on this machine."""
+    design = lifecycle.renamed(read_design(path), slug)
+    attached = {file.name: file for file in StudyFile.objects.filter(study__slug=design.slug)}
+    with error_context(path):
+        check_materials(design, StudyFiles(path.parent, design.file_names(), attached))
+    return lifecycle.store_design(design, path, owner)

@@ -4,7 +4,7 @@ from django.core.management import call_command
 from django.db import connections
 from django.db.migrations.executor import MigrationExecutor
 
-from evalsite.errors import StudyError
+from evalsite.core.errors import StudyError
 
 # Any number, the same in every process.
 _MIGRATION_LOCK = 7_324_825

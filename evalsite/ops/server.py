@@ -16,9 +16,9 @@ from django.db import connection
 from django.urls import reverse
 from waitress.server import create_server
 
-from evalsite.errors import StudyError
-from evalsite.event_loop import EventLoop
-from evalsite.processes import start_command
+from evalsite.core.errors import StudyError
+from evalsite.core.processes import start_command
+from evalsite.ops.event_loop import EventLoop
 from rendering.base.limits import MEGABYTE
 
 DEFAULT_PORT = 8000

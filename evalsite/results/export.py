@@ -1,4 +1,4 @@
-"""Writes a study's export and its report."""
+"""Writes a study's export."""
 
 import json
 from collections.abc import Iterator
@@ -9,11 +9,11 @@ from django.template.loader import render_to_string
 
 import analysis
 from analysis.data.csv_files import row_writer
-from evalsite.errors import StudyError
-from evalsite.studies import description, procedure, tables
-from evalsite.studies.archive import writing as archive
+from evalsite.core.errors import StudyError
+from evalsite.design.study_file import design_as_yaml
+from evalsite.results import description, tables
+from evalsite.results.archive import writing as archive
 from evalsite.studies.models import Clip, Study
-from evalsite.studies.study_file import design_as_yaml
 from evalsite.version import VERSION
 from rendering.base.files import atomic_write, write_bytes
 from rendering.base.progress import progress
@@ -72,34 +72,4 @@ def _codebook(study: Study, clips: list[Clip]) -> str:
         "warnings": description.warnings(study, clips),
         "credits": description.credits(clips),
     }
-    return render_to_string("studies/codebook.md", context)
-
-
-def report_study(study: Study, directory: Path) -> Path:
-    clips = description.clips_of(study)
-    found = tables.study_tables(study, clips)
-    design, excerpts = study.design, study.excerpts.count()
-    withdrawn = study.participants.exclude(withdrawn_at=None).count()
-    info = analysis.StudyInfo(
-        title=study.title,
-        simulated=study.simulated,
-        questions=procedure.questions(design),
-        distinction=procedure.distinction(design),
-        procedure=procedure.sentences(design, excerpts, withdrawn) if excerpts else [],
-        human=next((clip.condition for clip in clips if clip.recipe["origin"] == "human"), ""),
-        conditions=description.conditions(clips),
-        warnings=description.warnings(study, clips),
-        notes=description.method(clips),
-        credits=description.credits(clips),
-    )
-    return analysis.write_report(
-        directory,
-        **found.responses,
-        curves=tables.curve_table(clips),
-        participants=found.participants,
-        clips=found.clips,
-        info=info,
-        settings=design.analysis,
-        # The settings may be frozen, and one that cannot be applied must not cost the report.
-        strict=False,
-    )
+    return render_to_string("results/codebook.md", context)

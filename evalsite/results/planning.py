@@ -9,11 +9,11 @@ from analysis.data.participants import People
 from analysis.data.responses import Responses, tidy_pairwise, tidy_ratings
 from analysis.planning import Goal, PlannedTask, plan
 from analysis.stats.inference import Result
-from evalsite.errors import StudyError
-from evalsite.studies import description, procedure
-from evalsite.studies.design import HUMAN
+from evalsite.core.errors import StudyError
+from evalsite.design.schema import HUMAN
+from evalsite.results import description, procedure
+from evalsite.results.tables import study_tables
 from evalsite.studies.models import Study
-from evalsite.studies.tables import study_tables
 from rendering.base.progress import progress
 from rendering.errors import suggest
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import analysis
 from analysis.wording import counted, listed
-from evalsite.markdown import as_plain_text
-from evalsite.studies.design import Design
+from evalsite.core.markdown import as_plain_text
+from evalsite.design.schema import Design
 from evalsite.task_types.base import Task
 
 _HEADPHONE_TESTS = {

@@ -9,11 +9,11 @@ from pathlib import PurePath
 import pandas as pd
 from django.utils.text import slugify
 
+from evalsite.design.optional_steps import PARTICIPANT_COLUMNS
+from evalsite.design.schedule import Kind
+from evalsite.design.schema import HUMAN
 from evalsite.listening.models import Participant, Trial
-from evalsite.studies.design import HUMAN
-from evalsite.studies.itinerary import Kind
 from evalsite.studies.models import Clip, Study
-from evalsite.studies.optional_steps import PARTICIPANT_COLUMNS
 from evalsite.task_types.base import Row
 from evalsite.task_types.registry import TASK_TYPES
 

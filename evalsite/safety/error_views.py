@@ -4,23 +4,23 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 from django.utils.translation import gettext, gettext_noop
 
-from evalsite.listening.pages import speaking
-from evalsite.listening.views.common import from_script
+from evalsite.core.http import wants_json
+from evalsite.core.languages import override_language
 
 _RETRY_SECONDS = "5"
 
 
 def _notice(request: HttpRequest, status: int, heading: str, text: str) -> HttpResponse:
     # Without the request, whose user would need a database that may be the very trouble.
-    with speaking(request):
+    with override_language(request):
         context = {"heading": gettext(heading), "text": text and gettext(text)}
         return HttpResponse(render_to_string("notice.html", context), status=status)
 
 
 def refusal(request: HttpRequest, status: int, text: str) -> HttpResponse:
-    if not from_script(request):
+    if not wants_json(request):
         return _notice(request, status, text, "")
-    with speaking(request):
+    with override_language(request):
         return JsonResponse({"status": "refused", "message": gettext(text)}, status=status)
 
 

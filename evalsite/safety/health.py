@@ -8,7 +8,7 @@ from django.http import HttpRequest, JsonResponse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
-from evalsite.studies.models import Study
+from evalsite.safety.models import Attempts
 from rendering.base.limits import MEGABYTE
 
 # Early enough to act before an answer is turned away.
@@ -19,7 +19,7 @@ _LEAST_FREE_BYTES = 100 * MEGABYTE
 @require_safe
 def health(request: HttpRequest) -> JsonResponse:
     """A database that cannot be read gives 503, as it does on every page."""
-    Study.objects.exists()
+    Attempts.objects.exists()
     if connection.vendor == "sqlite":
         folder = Path(connection.settings_dict["NAME"]).parent
         if shutil.disk_usage(folder).free < _LEAST_FREE_BYTES:

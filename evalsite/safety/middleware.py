@@ -6,7 +6,7 @@ from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext_noop
 
-from evalsite.safety.notices import refusal
+from evalsite.safety.error_views import refusal
 from rendering.base.limits import MEGABYTE
 
 View = Callable[[HttpRequest], HttpResponse]

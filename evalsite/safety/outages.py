@@ -6,7 +6,7 @@ from django.db import DatabaseError, InterfaceError, OperationalError, connectio
 from django.http import HttpRequest, HttpResponse
 from django.utils.deprecation import MiddlewareMixin
 
-from evalsite.safety.notices import server_error
+from evalsite.safety.error_views import server_error
 
 logger = logging.getLogger(__name__)
 

@@ -1,1 +1,1 @@
-"""A study: its design, its clips and its results."""
+"""A study in the database: its models, who may see it, its life cycle and its files."""

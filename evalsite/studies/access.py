@@ -12,16 +12,12 @@ from django.http import Http404, HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
 
-from evalsite.errors import StudyError
+from evalsite.accounts.researchers import signed_in
+from evalsite.core.errors import StudyError
 from evalsite.studies.models import Role, Share, Study, whole_studies
 
 View = Callable[..., HttpResponseBase]
 ROLES = {"viewer": Role.VIEWER, "editor": Role.EDITOR, "owner": Role.OWNER, "none": None}
-
-
-def signed_in(request: HttpRequest) -> User:
-    assert isinstance(request.user, User), "the view must require signing in"
-    return request.user
 
 
 def studies_of(user: User) -> QuerySet[Study]:

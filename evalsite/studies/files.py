@@ -11,8 +11,8 @@ from pathlib import Path, PurePosixPath
 
 from django.db import transaction
 
-from evalsite import storage
-from evalsite.errors import StudyError
+from evalsite.core import storage
+from evalsite.core.errors import StudyError
 from evalsite.studies.models import Study, StudyFile
 from rendering.base.files import read_bytes
 from rendering.corpora.corpus import Corpus

@@ -1,9 +1,6 @@
-"""A study's work for the job worker. What it needs is imported there, and not in the site."""
+"""Starts and finds a study's jobs. Their code is in `building` and `results`."""
 
 import hashlib
-import shutil
-import tempfile
-from pathlib import Path
 
 from django.db import transaction
 from django.db.models import Count, Max, Sum
@@ -19,13 +16,6 @@ _MOST_TRIALS_IN_SHORT_JOB = 20_000
 _TITLES = {"report": "Writing the report", "export": "Packing the data"}
 
 
-def build(job: Job) -> None:
-    from evalsite.studies.building import build_study
-
-    assert job.study
-    build_study(job.study)
-
-
 def latest_build(study: Study) -> Job | None:
     return study.jobs.filter(function=JobName.BUILD).first()
 
@@ -39,21 +29,9 @@ def start_build(study: Study) -> None:
     study.lock()
     lifecycle.refuse_if_frozen(study)
     study.jobs.filter(function=JobName.BUILD).delete()
-    queue.start(JobName.BUILD, {}, title="Building the clips", size=Job.Size.LONG, study=study)
-
-
-def write_results(job: Job, kind: str, version: str) -> None:
-    from evalsite.studies.results import export_study, report_study
-
-    assert job.study
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch, kind)
-        if kind == "report":
-            job.keep("report.html", report_study(job.study, folder))
-        else:
-            export_study(job.study, folder)
-        packed = shutil.make_archive(str(folder), "zip", folder)
-        job.keep(f"{job.study.slug}-{kind}.zip", Path(packed))
+    queue.start(
+        JobName.BUILD, {}, title="Building the clips", size=Job.Size.LONG, study_id=study.pk
+    )
 
 
 def forget_results(study: Study) -> None:
@@ -79,5 +57,5 @@ def current_results(study: Study, kind: str) -> Job:
         earlier.exclude(pk=latest.pk).filter(state__in=["done", "failed"]).delete()
     size = Job.Size.LONG if (activity["n"] or 0) > _MOST_TRIALS_IN_SHORT_JOB else Job.Size.SHORT
     return queue.start(
-        JobName.WRITE_RESULTS, arguments, title=_TITLES[kind], size=size, study=study
+        JobName.WRITE_RESULTS, arguments, title=_TITLES[kind], size=size, study_id=study.pk
     )

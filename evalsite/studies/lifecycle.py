@@ -5,16 +5,19 @@ from typing import Any, TypeVar
 
 from django.contrib.auth.models import User
 from django.db import transaction
+from django.dispatch import Signal
+from django.utils.text import slugify
 
-from evalsite.errors import StudyError
-from evalsite.listening.models import Response, Tally
-from evalsite.studies.design import Design
-from evalsite.studies.files import StudyFiles
+from evalsite.core.errors import StudyError
+from evalsite.design.schema import Design
+from evalsite.design.study_file import checked_slug
 from evalsite.studies.models import Clip, Excerpt, Study, StudyFile, new_edition, whole_studies
-from evalsite.studies.study_file import checked_slug, read_design
-from rendering.errors import error_context, suggest
+from rendering.errors import suggest
 
 Copied = TypeVar("Copied", StudyFile, Excerpt, Clip)
+
+# Sent with ``study``, under its lock. The listening app then deletes its trials.
+trials_outdated = Signal()
 
 # The keys that decide what the clips are, and those that decide what the trials are.
 _CLIP_KEYS: Any = {"excerpts": True, "conditions": True, "clips": True, "headphones": {"tests"}}
@@ -28,18 +31,6 @@ def get_study(slug: str) -> Study:
         advice = suggest(slug, known) if known else "Load one with 'recital study load FILE'."
         raise StudyError(f"there is no study '{slug}'. {advice}")
     return study
-
-
-def load_study(path: Path, *, slug: str = "", owner: User | None = None) -> Study:
-    """For commands alone: the design may name any file on this machine."""
-    # Imported late: it loads the music libraries, which a web process does not need.
-    from evalsite.studies.materials import check_materials
-
-    design = renamed(read_design(path), slug)
-    attached = {file.name: file for file in StudyFile.objects.filter(study__slug=design.slug)}
-    with error_context(path):
-        check_materials(design, StudyFiles(path.parent, design.file_names(), attached))
-    return store_design(design, path, owner)
 
 
 @transaction.atomic
@@ -56,14 +47,22 @@ def store_design(design: Design, source: Path, owner: User | None = None) -> Stu
 def create_study(design: Design, owner: User | None) -> Study:
     study, is_new = Study.objects.get_or_create(slug=design.slug, defaults={"owner": owner})
     if not is_new:
-        refuse_taken(design.slug)
+        require_free_slug(design.slug)
     change_design(study, design)
     return study
 
 
-def refuse_taken(slug: str) -> None:
-    if Study.objects.filter(slug=slug).exists():
-        raise StudyError(f"the slug '{slug}' is taken. Choose another.")
+def free_slug(title: str) -> str:
+    stem = slugify(title)[:44].strip("-_") or "study"
+    taken = set(Study.objects.filter(slug__startswith=stem).values_list("slug", flat=True))
+    slugs = [stem, *(f"{stem}-{number}" for number in range(2, len(taken) + 2))]
+    return next(slug for slug in slugs if slug not in taken)
+
+
+def require_free_slug(slug: str) -> str:
+    if Study.objects.filter(slug=checked_slug(slug)).exists():
+        raise StudyError(f"the slug '{slug}' is taken. Choose another, such as {free_slug(slug)}.")
+    return slug
 
 
 def renamed(design: Design, slug: str) -> Design:
@@ -84,7 +83,7 @@ def change_design(study: Study, design: Design) -> None:
         if old.model_dump_json(include=_CLIP_KEYS) != design.model_dump_json(include=_CLIP_KEYS):
             discard_clips(study)
         elif old.model_dump(include=_TRIAL_KEYS) != design.model_dump(include=_TRIAL_KEYS):
-            discard_trials(study)
+            trials_outdated.send(Study, study=study)
     study.design_json, study.title = design.model_dump_json(), design.title
     study.save()
 
@@ -97,18 +96,9 @@ def refuse_if_frozen(study: Study) -> None:
         )
 
 
-def discard_trials(study: Study) -> None:
-    """Real responses block this in the database."""
-    if study.simulated:
-        Response.objects.filter(trial__study=study).delete()
-        study.participants.all().delete()
-    study.trials.all().delete()
-    Tally.objects.filter(excerpt__study=study).delete()
-
-
 def discard_clips(study: Study) -> None:
     """Make the study a draft again. The caller holds its lock."""
-    discard_trials(study)
+    trials_outdated.send(Study, study=study)
     study.excerpts.all().delete()
     study.state, study.edition = Study.State.DRAFT, new_edition()
     study.save(update_fields=["state", "edition"])

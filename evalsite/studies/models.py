@@ -9,8 +9,8 @@ from django.db import models
 from django.urls import reverse
 
 from evalsite.database import rows
-from evalsite.studies.design import Design
-from evalsite.studies.itinerary import expected_minutes, itinerary
+from evalsite.design.schedule import expected_minutes, itinerary
+from evalsite.design.schema import Design
 
 # Begins the slug of a study that is still being restored. No design's slug can.
 UNFINISHED = "-"

@@ -6,8 +6,9 @@ from typing import Literal
 
 from pydantic import Field
 
-from evalsite.languages import gettext_noop
+from evalsite.core.languages import gettext_noop
 from evalsite.task_types.base import Name, Option, Question, Row, Task, Text, Values
+from evalsite.task_types.editor_fields import TaskForm, question_rows
 
 
 class AbxQuestion(Question):
@@ -30,6 +31,9 @@ class Abx(Task):
         "plays_x",
     )
     heading = gettext_noop("Listen to all three, then choose")
+    form = TaskForm(
+        "ABX", "Can they tell two versions apart?", {}, [question_rows(AbxQuestion, most=1)]
+    )
 
     type: Literal["abx"]
     questions: Sequence[AbxQuestion] = Field(default=[AbxQuestion()], min_length=1, max_length=1)

@@ -12,8 +12,9 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 from django.utils.translation import gettext
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
 
-from evalsite.languages import gettext_noop
-from evalsite.markdown import as_plain_text
+from evalsite.core.languages import gettext_noop
+from evalsite.core.markdown import as_plain_text
+from evalsite.task_types.editor_fields import TaskForm
 
 Name = Annotated[str, StringConstraints(pattern=r"^\w[\w.+-]*$", max_length=100)]
 Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
@@ -112,6 +113,7 @@ class Task(Strict):
     heading: ClassVar[str]
     # Of the players and the controls.
     template: ClassVar[str] = "listening/tasks/choices.html"
+    form: ClassVar[TaskForm]
 
     type: str
     trials: int | None = Field(default=None, ge=1, le=1000)

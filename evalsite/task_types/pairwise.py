@@ -7,8 +7,11 @@ from django.utils.translation import gettext
 from pydantic import field_validator, model_validator
 
 from analysis.wording import listed
-from evalsite.languages import gettext_noop
+from evalsite.core.languages import gettext_noop
+from evalsite.forms.fields import Kept, Switch
+from evalsite.forms.groups import Optional
 from evalsite.task_types.base import Option, Question, Row, ScaledQuestion, Task, Text, Values
+from evalsite.task_types.editor_fields import QUESTION_TEXT, SCALE, TaskForm, question_rows
 
 # A simulated listener hears no difference below this many standard deviations.
 _TIE_MARGIN = 0.3
@@ -43,6 +46,22 @@ class Pairwise(Task):
         "strength",
     )
     heading = gettext_noop("Listen to both, then choose")
+    form = TaskForm(
+        "Pairs",
+        "A choice between two versions",
+        {"id": "preference", "text": "Which performance do you prefer?"},
+        [
+            question_rows(Question),
+            Switch("tie", "Offer “No preference”"),
+            Switch("graded", "Ask by how much: slightly, clearly or by far"),
+            Optional(
+                "distinction",
+                "Also ask how clearly the two differ",
+                schema=Distinction,
+                parts=[Kept("id"), QUESTION_TEXT, *SCALE],
+            ),
+        ],
+    )
 
     type: Literal["pairwise"]
     tie: bool = False

@@ -7,8 +7,9 @@ from typing import Literal
 from django.utils.translation import gettext
 
 from analysis.wording import listed
-from evalsite.languages import gettext_noop
+from evalsite.core.languages import gettext_noop
 from evalsite.task_types.base import Control, Option, Question, Row, Values
+from evalsite.task_types.editor_fields import TaskForm, question_rows
 from evalsite.task_types.side_by_side import SideBySide
 
 
@@ -21,6 +22,12 @@ class Ranking(SideBySide):
     columns = ("condition", "question", "rank", "slot", "plays")
     heading = gettext_noop("Listen to each version, then rank them")
     template = "listening/tasks/ranking.html"
+    form = TaskForm(
+        "Ranking",
+        "All versions, put in order",
+        {"id": "order", "text": "Put the performances in order, with the best first."},
+        [question_rows(Question)],
+    )
 
     type: Literal["ranking"]
 

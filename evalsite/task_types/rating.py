@@ -6,8 +6,9 @@ from typing import Literal
 from pydantic import Field
 
 from analysis.wording import listed
-from evalsite.languages import gettext_noop
+from evalsite.core.languages import gettext_noop
 from evalsite.task_types.base import Option, Row, ScaledQuestion, Task, Values
+from evalsite.task_types.editor_fields import SCALE, TaskForm, question_rows
 
 # A simulated listener's impressions span about this many standard deviations.
 IMPRESSION_RANGE = 6
@@ -18,6 +19,12 @@ class Rating(Task):
     table = "ratings"
     columns = ("condition", "question", "rating", "plays")
     heading = gettext_noop("Listen, then rate")
+    form = TaskForm(
+        "Rating",
+        "One clip, rated on a scale",
+        {"id": "quality", "text": "How good is this performance?"},
+        [question_rows(ScaledQuestion, *SCALE)],
+    )
 
     type: Literal["rating"]
     questions: Sequence[ScaledQuestion] = Field(min_length=1)

@@ -8,8 +8,10 @@ from django.utils.translation import gettext
 from pydantic import Field
 
 from analysis.wording import listed
-from evalsite.languages import gettext_noop
+from evalsite.core.languages import gettext_noop
+from evalsite.forms.fields import Choice, Switch
 from evalsite.task_types.base import Control, Name, Option, Question, Row, Text, Values
+from evalsite.task_types.editor_fields import LABELS, TaskForm, condition_names, question_rows
 from evalsite.task_types.rating import IMPRESSION_RANGE
 from evalsite.task_types.side_by_side import SideBySide
 
@@ -34,6 +36,22 @@ class Sliders(SideBySide):
     columns = ("condition", "question", "rating", "reference", "slot", "plays")
     heading = gettext_noop("Listen to each version, and rate it")
     template = "listening/tasks/sliders.html"
+    form = TaskForm(
+        "Sliders",
+        "All versions side by side, as in MUSHRA",
+        {"id": "quality", "text": "How good is each performance?"},
+        [
+            question_rows(SliderQuestion, LABELS),
+            Choice(
+                "reference",
+                "Reference",
+                "Offered openly, to compare the others with.",
+                choices=lambda page: {"": "None", **condition_names(page)},
+                span=4,
+            ),
+            Switch("hidden_reference", "Also hide the reference among the versions"),
+        ],
+    )
 
     type: Literal["sliders"]
     questions: Sequence[SliderQuestion] = Field(min_length=1)

@@ -2,7 +2,7 @@ from playwright.sync_api import expect
 
 import analysis
 from tests.browser.pages import begin, listen, wait_for_trial
-from tests.evalsite.studies import SHORT_EXCERPTS, study_text
+from tests.evalsite.helpers.pilot import SHORT_EXCERPTS, study_text
 from tests.installation import Installation
 
 TASKS = "[{type: pairwise, trials: 5, questions: [{id: best, text: Which is better?}]}]"

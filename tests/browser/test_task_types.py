@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 import analysis
 from tests.browser.pages import begin, inspect, wait_for_trial
-from tests.evalsite.studies import EVERY_STEP, SHORT_EXCERPTS, study_text
+from tests.evalsite.helpers.pilot import EVERY_STEP, SHORT_EXCERPTS, study_text
 from tests.installation import Installation
 
 TASKS = """

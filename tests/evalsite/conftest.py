@@ -1,14 +1,15 @@
 import pytest
 
+from evalsite.building.build import build_study
+from evalsite.ops.loading import load_study
 from evalsite.studies import lifecycle
-from evalsite.studies.building import build_study
-from tests.evalsite.studies import study_text
+from tests.evalsite.helpers.pilot import study_text
 from tests.music import write
 
 
 @pytest.fixture
 def load(db, tmp_path):
-    return lambda text: lifecycle.load_study(write(tmp_path, "study.yaml", text))
+    return lambda text: load_study(write(tmp_path, "study.yaml", text))
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@ import json
 
 import analysis
 from evalsite.listening.simulation.browser import Browser
-from tests.evalsite.studies import SHORT_EXCERPTS, study_text
+from tests.evalsite.helpers.pilot import SHORT_EXCERPTS, study_text
 
 
 def ratings_study(trials, extra="", excerpts=SHORT_EXCERPTS):

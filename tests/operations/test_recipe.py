@@ -13,7 +13,7 @@ import urllib.request
 
 import pytest
 
-from evalsite.errors import StudyError
+from evalsite.core.errors import StudyError
 from evalsite.listening.simulation.browser import Browser
 from tests.music import ROOT, write
 from tests.operations.helpers import (

@@ -12,7 +12,7 @@ import pytest
 from moto.server import ThreadedMotoServer
 
 from evalsite.listening.simulation.browser import Browser
-from tests.evalsite.studies import EXCERPTS
+from tests.evalsite.helpers.pilot import EXCERPTS
 from tests.operations.helpers import (
     at_the_first_trial,
     exported,

@@ -8,8 +8,9 @@ from django.core.management import call_command
 
 import rendering
 from benchmarks.recordings import onset_errors
-from evalsite.studies import description, lifecycle
-from evalsite.studies.building import build_study
+from evalsite.building.build import build_study
+from evalsite.ops.loading import load_study
+from evalsite.results import description
 
 
 def test_the_corpus_keeps_its_onsets_and_its_template_and_tables_run(corpus, db, tmp_path, capsys):
@@ -18,7 +19,7 @@ def test_the_corpus_keeps_its_onsets_and_its_template_and_tables_run(corpus, db,
     errors = pd.concat(onset_errors(recording, recording.load()) for recording in violin.recordings)
     assert (errors.abs() < 0.002).mean() > 0.99
 
-    study = lifecycle.load_study(settings.RECITAL_FIXTURES / "templates" / "ortega.yaml")
+    study = load_study(settings.RECITAL_FIXTURES / "templates" / "ortega.yaml")
     build_study(study)
     clips = description.clips_of(study)
     assert len({clip.file for clip in clips}) == 24 and description.warnings(study, clips) == []

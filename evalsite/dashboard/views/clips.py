@@ -5,10 +5,11 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_safe
 
-from evalsite.audio_response import audio_response
-from evalsite.studies import description, jobs
+from evalsite.core.audio_response import audio_response
+from evalsite.dashboard.charts import contour_charts
+from evalsite.results import description
+from evalsite.studies import jobs
 from evalsite.studies.access import study_view
-from evalsite.studies.charts import contour_charts
 from evalsite.studies.models import Clip, Study
 
 
@@ -29,7 +30,7 @@ def audition(request: HttpRequest, study: Study) -> HttpResponse:
         "charts": contour_charts(clips),
         "method": description.method(clips),
     }
-    return render(request, "studies/clips.html", context)
+    return render(request, "dashboard/clips.html", context)
 
 
 @study_view()

@@ -6,11 +6,11 @@ from uuid import UUID
 from django.contrib.auth.decorators import login_required
 from django.core.files.storage import default_storage
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse, JsonResponse
-from django.shortcuts import get_object_or_404, redirect
-from django.utils.http import url_has_allowed_host_and_scheme
+from django.shortcuts import get_object_or_404
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST, require_safe
 
+from evalsite.core.http import redirect_back
 from evalsite.jobs import queue
 from evalsite.jobs.models import Job
 from evalsite.studies.access import require_role
@@ -48,8 +48,7 @@ def status(request: HttpRequest, job_id: UUID) -> HttpResponse:
 @require_POST
 def retry(request: HttpRequest, job_id: UUID) -> HttpResponse:
     queue.retry(_job_for(request, job_id, Role.EDITOR))
-    back = request.POST.get("back", "")
-    return redirect(back if url_has_allowed_host_and_scheme(back, None) else "/")
+    return redirect_back(request, "/")
 
 
 @login_required

@@ -5,7 +5,7 @@ from django.shortcuts import render
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
-from evalsite.listening import monitoring
+from evalsite.dashboard import monitoring
 from evalsite.studies.access import study_view
 from evalsite.studies.models import Study
 
@@ -21,4 +21,4 @@ def live(request: HttpRequest, study: Study) -> HttpResponse:
         "steps": monitoring.steps_reached(study),
         "coverage": monitoring.coverage(study),
     }
-    return render(request, "studies/live.html", context)
+    return render(request, "dashboard/live.html", context)

@@ -7,11 +7,13 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST, require_safe
 
+from evalsite.accounts.researchers import signed_in
+from evalsite.core.errors import StudyError
+from evalsite.core.http import absolute_url
 from evalsite.editor.drafts import has_unapplied_changes
-from evalsite.errors import StudyError
-from evalsite.links import absolute
-from evalsite.studies import description, jobs, lifecycle
-from evalsite.studies.access import signed_in, studies_of, study_view
+from evalsite.results import description
+from evalsite.studies import jobs, lifecycle
+from evalsite.studies.access import studies_of, study_view
 from evalsite.studies.models import Role, Study
 
 _ACTIONS = {
@@ -34,7 +36,7 @@ def study_list(request: HttpRequest) -> HttpResponse:
         started=Count("participants", filter=Q(participants__withdrawn_at=None)),
         finished=Count("participants__finished_at"),
     )
-    return render(request, "studies/list.html", {"studies": counted})
+    return render(request, "dashboard/list.html", {"studies": counted})
 
 
 @study_view()
@@ -45,7 +47,7 @@ def detail(request: HttpRequest, study: Study) -> HttpResponse:
 
 def _overview(request: HttpRequest, study: Study, clone_problem: str = "") -> HttpResponse:
     clips = description.clips_of(study)
-    link = absolute(request, study.participant_path)
+    link = absolute_url(request, study.participant_path)
     present = study.participants.filter(withdrawn_at=None)
     context = {
         "study": study,
@@ -61,7 +63,7 @@ def _overview(request: HttpRequest, study: Study, clone_problem: str = "") -> Ht
         "clone_slug": request.POST.get("slug", f"{study.slug[:48]}-2"),
         "clone_problem": clone_problem,
     }
-    return render(request, "studies/detail.html", context)
+    return render(request, "dashboard/detail.html", context)
 
 
 @study_view()

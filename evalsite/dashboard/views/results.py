@@ -6,8 +6,8 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
+from evalsite.dashboard.views.job_progress import file_response
 from evalsite.jobs.models import Job
-from evalsite.jobs.views import file_response
 from evalsite.studies import jobs
 from evalsite.studies.access import study_view
 from evalsite.studies.models import Study
@@ -35,4 +35,4 @@ def _when_written(request: HttpRequest, study: Study, kind: str, name: str) -> H
     if job.state == Job.State.DONE:
         return file_response(job, name)
     context = {"study": study, "job": job, "then": f"{request.path}?job={job.pk}"}
-    return render(request, "studies/waiting.html", context, status=202)
+    return render(request, "dashboard/waiting.html", context, status=202)

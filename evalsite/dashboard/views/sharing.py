@@ -3,8 +3,8 @@
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from evalsite.errors import StudyError
-from evalsite.researchers import find_researcher
+from evalsite.accounts.researchers import find_researcher
+from evalsite.core.errors import StudyError
 from evalsite.studies.access import ROLES, share, study_view
 from evalsite.studies.models import Role, Study
 
@@ -24,4 +24,4 @@ def sharing(request: HttpRequest, study: Study) -> HttpResponse:
             return redirect("studies:list" if role == "owner" else request.path)
     shares = study.shares.select_related("user").order_by("user__username")
     context = {"study": study, "shares": shares, "name": name, "role": role, "problem": problem}
-    return render(request, "studies/sharing.html", context)
+    return render(request, "dashboard/sharing.html", context)

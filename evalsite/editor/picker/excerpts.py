@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 from django.db import transaction
 
+from evalsite.core.errors import StudyError
+from evalsite.design.excerpt_schema import ExcerptSpec
 from evalsite.editor import drafts
-from evalsite.errors import StudyError
-from evalsite.library import selection
+from evalsite.editor.picker import selection
+from evalsite.editor.picker.selection import Found, Selection
 from evalsite.library.models import LibraryFile
 from evalsite.library.recordings import Shown
-from evalsite.library.selection import Found, Selection
 from evalsite.library.uploads import numbered_names
 from evalsite.studies import files
 from evalsite.studies.models import Study
-from evalsite.studies.sources import ExcerptSpec
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from analysis.wording import counted
-from evalsite.errors import StudyError
+from evalsite.core.errors import StudyError
 
 Found = Mapping[str, Any]
 Bar = Mapping[str, Any]

@@ -2,11 +2,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from analysis.settings import Equivalence, Screening, Settings
-from evalsite.editor.form.fields import Choice, Line, Number, Switch, as_text
-from evalsite.editor.form.groups import Box, Group, fold
-from evalsite.editor.form.page import Page
-from evalsite.editor.form.rows import VALUE, Rows, at_row, named
-from evalsite.editor.sections.base import Section, condition_names
+from evalsite.editor.sections.base import EditorContext, Section
+from evalsite.forms.fields import Choice, Line, Number, Switch, as_text
+from evalsite.forms.groups import Box, Group, fold
+from evalsite.forms.rows import VALUE, Rows, at_row, named
+from evalsite.task_types.editor_fields import condition_names
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class _Prediction(Group):
         return " > ".join(as_text(state.get(side)) for side in ("higher", "lower"))
 
 
-def _conditions(page: Page) -> dict[str, str]:
+def _conditions(page: EditorContext) -> dict[str, str]:
     return {"": "Choose…", **condition_names(page)}
 
 

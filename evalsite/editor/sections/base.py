@@ -1,14 +1,25 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
-from evalsite.editor.form.fields import Field, as_text
-from evalsite.editor.form.groups import Box, Group, State
-from evalsite.editor.form.page import Page, Submission
-from evalsite.studies.design import Design
+from django.contrib.auth.models import User
+
+from evalsite.design.schema import Design
+from evalsite.forms.context import Page, Submission
+from evalsite.forms.fields import Field
+from evalsite.forms.groups import Box, Group, State
+from evalsite.studies.models import Study
 
 Data = dict[str, Any]
+
+
+class Editing(NamedTuple):
+    study: Study
+    user: User
+
+
+EditorContext = Page[Editing]
 
 
 @dataclass(frozen=True)
@@ -28,10 +39,10 @@ class Section:
     def share_of(self, data: Data) -> Data:
         return {key: data[key] for key in self.group.fields if key in data}
 
-    def read(self, page: Page, sent: Submission, shown: State) -> State:
+    def read(self, page: EditorContext, sent: Submission, shown: State) -> State:
         return dict(self.group.read(sent, "", shown))
 
-    def prepare(self, page: Page, state: State) -> None:
+    def prepare(self, page: EditorContext, state: State) -> None:
         """Just before the page's state is saved."""
 
     def merged(self, data: Data, state: State) -> Data:
@@ -41,11 +52,6 @@ class Section:
         order = [*data, *(key for key in Design.model_fields if key not in data)]
         return {key: whole[key] for key in order if key in whole}
 
-    def extras(self, page: Page, state: State) -> Data:
+    def extras(self, page: EditorContext, state: State) -> Data:
         """More for its template."""
         return {}
-
-
-def condition_names(page: Page) -> dict[str, str]:
-    conditions = page.data.get("conditions")
-    return {as_text(n): as_text(n) for n in conditions} if isinstance(conditions, dict) else {}

@@ -1,6 +1,6 @@
-from evalsite.editor.form.fields import Choice, Line, Number, Switch
-from evalsite.editor.form.groups import Box, Group, fold
 from evalsite.editor.sections.base import Section
+from evalsite.forms.fields import Choice, Line, Number, Switch
+from evalsite.forms.groups import Box, Group, fold
 from rendering.clips.settings import ClipSettings
 
 _PLAYING = Box(

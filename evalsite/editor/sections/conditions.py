@@ -4,18 +4,17 @@ from typing import Any
 
 from django.urls import NoReverseMatch, reverse
 
-from evalsite.editor import needs
-from evalsite.editor.form.fields import Choice, Line, Lines, Number, as_text
-from evalsite.editor.form.groups import Group, Optional, State, fold, when
-from evalsite.editor.form.page import Page
-from evalsite.editor.form.rows import NAME, VALUE, WAS, Named, RowName, at_row, named, unused_name
+from evalsite.core.errors import StudyError
+from evalsite.design.excerpt_schema import ConditionSpec, TrainingSpec
+from evalsite.design.schema import HUMAN
+from evalsite.editor import required_files
 from evalsite.editor.renaming import with_conditions_renamed
-from evalsite.editor.sections.base import Data, Section
-from evalsite.errors import StudyError
+from evalsite.editor.sections.base import Data, EditorContext, Section
+from evalsite.forms.fields import Choice, Line, Lines, Number, as_text
+from evalsite.forms.groups import Group, Optional, State, fold, when
+from evalsite.forms.rows import NAME, VALUE, WAS, Named, RowName, at_row, named, unused_name
 from evalsite.library.models import LibraryFile
 from evalsite.studies import files
-from evalsite.studies.design import HUMAN
-from evalsite.studies.sources import ConditionSpec, TrainingSpec
 from rendering.models.names import model_names
 
 # One choice stands for the keys "model", "midi" and "audio", and one line for either pattern.
@@ -27,14 +26,14 @@ _PATTERNS = {"midi": "{piece}.mid", "audio": "{item}.wav"}
 _PLAIN = {HUMAN: "The human performer", "deadpan": "Deadpan: no expression"}
 
 
-def _library_models(page: Page) -> dict[str, LibraryFile]:
-    models = LibraryFile.objects.usable_by(page.user).filter(kind=LibraryFile.Kind.MODEL)
+def _library_models(page: EditorContext) -> dict[str, LibraryFile]:
+    models = LibraryFile.objects.usable_by(page.subject.user).filter(kind=LibraryFile.Kind.MODEL)
     return {f"library:{file.pk}": file for file in models}
 
 
-def _players(page: Page) -> dict[str, Any]:
-    attached = page.study.files.filter(name__endswith=".model")
-    names = [*(file.name for file in attached), *page.study.disk_names]
+def _players(page: EditorContext) -> dict[str, Any]:
+    attached = page.subject.study.files.filter(name__endswith=".model")
+    names = [*(file.name for file in attached), *page.subject.study.disk_names]
     return {
         **_PLAIN,
         "Your own system": {"midi": "MIDI files that you upload", "audio": "Audio that you upload"},
@@ -135,14 +134,14 @@ class _Conditions(Named):
         stem, player = ("ours", kind) if kind in _PATTERNS else ("model", "model:basis-linear")
         return {WAS: None, NAME: unused_name(stem, [row.get(NAME) for row in rows]), PLAYER: player}
 
-    def describe(self, page: Page, index: int, row: State) -> dict[str, Any]:
+    def describe(self, page: EditorContext, index: int, row: State) -> dict[str, Any]:
         name = as_text(row.get(NAME))
         about: dict[str, Any] = {"title": name or "New condition"}
         saved = row.get(_WRITTEN) or {}
         if pattern := saved.get(as_text(row.get(PLAYER))):
-            wanted = needs.renderings(page.study, page.data, as_text(pattern))
+            wanted = required_files.renderings(page.subject.study, page.data, as_text(pattern))
             try:
-                url = reverse("editor:renderings", args=[page.study.slug, row[WAS]])
+                url = reverse("editor:renderings", args=[page.subject.study.slug, row[WAS]])
             except NoReverseMatch:
                 return about
             found = sum(not need.is_missing for need in wanted)
@@ -160,7 +159,7 @@ def _suggest_pattern(row: State, rows: list[State]) -> None:
 
 
 class _ConditionSection(Section):
-    def prepare(self, page: Page, state: State) -> None:
+    def prepare(self, page: EditorContext, state: State) -> None:
         for row in _rows(state):
             _suggest_pattern(row, _rows(state))
             # A library's model becomes the study's own, so that colleagues and exports have it.
@@ -168,10 +167,10 @@ class _ConditionSection(Section):
                 model = _library_models(page).get(row[PLAYER])
                 if model is None:
                     raise StudyError("that model is no longer in your library. Choose another.")
-                others = page.study.files.exclude(stored=model.stored)
+                others = page.subject.study.files.exclude(stored=model.stored)
                 taken = [file.name.removesuffix(".model") for file in others]
                 name = unused_name(f"models/{PurePosixPath(model.name).stem}", taken) + ".model"
-                files.attach(page.study, name, model.stored, model.size)
+                files.attach(page.subject.study, name, model.stored, model.size)
                 row[PLAYER] = f"model:{name}"
 
     def merged(self, data: Data, state: State) -> Data:

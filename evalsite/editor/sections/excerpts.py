@@ -1,13 +1,13 @@
 from dataclasses import dataclass
 from typing import Any
 
+from evalsite.design.excerpt_schema import ExcerptSpec
 from evalsite.editor import drafts
-from evalsite.editor.form.fields import Line, Number, as_text
-from evalsite.editor.form.groups import Group, State, fold
-from evalsite.editor.form.page import Page, Submission
-from evalsite.editor.form.rows import Rows
-from evalsite.editor.sections.base import Data, Section
-from evalsite.studies.sources import ExcerptSpec
+from evalsite.editor.sections.base import Data, EditorContext, Section
+from evalsite.forms.context import Submission
+from evalsite.forms.fields import Line, Number, as_text
+from evalsite.forms.groups import Group, State, fold
+from evalsite.forms.rows import Rows
 
 _EXCERPT = Group(
     "",
@@ -54,7 +54,7 @@ class _Excerpts(Rows):
         recording = ("corpus", "piece", "performer", "score", "performance", "onsets", "work")
         return {key: value for row in rows[-1:] for key, value in row.items() if key in recording}
 
-    def describe(self, page: Page, index: int, row: State) -> dict[str, Any]:
+    def describe(self, page: EditorContext, index: int, row: State) -> dict[str, Any]:
         said = {key: as_text(value) for key, value in row.items() if value}
         stretch = next(
             (
@@ -74,18 +74,18 @@ class _Excerpts(Rows):
 
 
 class _ExcerptSection(Section):
-    def read(self, page: Page, sent: Submission, shown: State) -> State:
+    def read(self, page: EditorContext, sent: Submission, shown: State) -> State:
         state = super().read(page, sent, shown)
         if sent.post.get("do") == "drop-stand-ins":
             entries = drafts.excerpts_in(state)
-            dropped = drafts.stand_in_rows(page.study, entries)
+            dropped = drafts.stand_in_rows(page.subject.study, entries)
             state["excerpts"] = [entry for row, entry in enumerate(entries) if row not in dropped]
             sent.focus = "save"
         return state
 
-    def extras(self, page: Page, state: State) -> Data:
+    def extras(self, page: EditorContext, state: State) -> Data:
         entries = drafts.excerpts_in(state)
-        stand_ins = len(drafts.stand_in_rows(page.study, entries))
+        stand_ins = len(drafts.stand_in_rows(page.subject.study, entries))
         return {"stand_ins": stand_ins, "has_own": stand_ins < len(entries)}
 
 

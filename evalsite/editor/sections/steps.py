@@ -1,8 +1,8 @@
-from evalsite.editor.form.fields import Checks, Choice, Line, Lines, Number, Switch
-from evalsite.editor.form.groups import Box, Group, Optional, fold, when
+from evalsite.design.optional_steps import Breaks, Headphones, Prolific, QuestionnaireItem, Quotas
 from evalsite.editor.sections.base import Section
-from evalsite.editor.sections.tasks import QUESTION_ID, QUESTION_TEXT, Questions
-from evalsite.studies.optional_steps import Breaks, Headphones, Prolific, QuestionnaireItem, Quotas
+from evalsite.forms.fields import Checks, Choice, Line, Lines, Number, Switch
+from evalsite.forms.groups import Box, Group, Optional, fold, when
+from evalsite.task_types.editor_fields import QUESTION_ID, QUESTION_TEXT, Questions
 
 _ANSWERS = {"text": "Text", "number": "A number", "choice": "One option", "choices": "Any options"}
 _ITEM = Group(

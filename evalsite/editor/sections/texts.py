@@ -1,7 +1,7 @@
-from evalsite.editor.form.fields import Choice, Kept, Line, Markdown
-from evalsite.editor.form.groups import Box
+from evalsite.core.languages import LANGUAGE_NAMES
 from evalsite.editor.sections.base import Section
-from evalsite.languages import LANGUAGE_NAMES
+from evalsite.forms.fields import Choice, Kept, Line, Markdown
+from evalsite.forms.groups import Box
 
 SECTION = Section(
     "design",

@@ -7,12 +7,13 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 
-from evalsite.editor import drafts, jobs, needs
+from evalsite.core.problems import Problem
+from evalsite.design.study_file import problems_in
+from evalsite.editor import drafts, jobs, required_files
 from evalsite.editor.estimate import estimate
 from evalsite.editor.sections.registry import SECTIONS
 from evalsite.studies.jobs import latest_build
 from evalsite.studies.models import Study
-from evalsite.studies.study_file import Problem, problems_in
 
 _ROUTES = {key: section.route for section in SECTIONS for key in section.group.fields} | {
     "slug": "yaml"
@@ -69,7 +70,7 @@ def render_page(
     data, is_pending = drafts.current_data(study), drafts.has_unapplied_changes(study)
     is_unreadable = drafts.has_unreadable_text(study)
     faulty = ["yaml"] if is_unreadable else [route_of(p) for p in problems_of(study, data)]
-    missing = sum(need.is_missing for need in needs.everything(study, data))
+    missing = sum(need.is_missing for need in required_files.everything(study, data))
     design = None if is_unreadable else drafts.valid_design(study, data)
     pages = [
         {
@@ -92,7 +93,7 @@ def render_page(
         "consent": consent_token(study, data),
         "estimate": estimate(study, design or study.design),
         "missing": missing,
-        "unplayed": needs.unplayed_conditions(data),
+        "unplayed": required_files.unplayed_conditions(data),
         "build": latest_build(study),
         "plan": plan_summary(study),
     }

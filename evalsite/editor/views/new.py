@@ -11,16 +11,17 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_http_methods
 
-from evalsite import storage
-from evalsite.editor import creation, drafts, needs
-from evalsite.errors import StudyError
+from evalsite.accounts.researchers import signed_in
+from evalsite.core import storage
+from evalsite.core.errors import StudyError
+from evalsite.design import study_templates
+from evalsite.design.study_file import decode_text, parse_design
+from evalsite.editor import creation, drafts, required_files
 from evalsite.jobs import queue
 from evalsite.jobs.models import Job
 from evalsite.jobs.registry import JobName
-from evalsite.studies import protocols
-from evalsite.studies.access import signed_in
+from evalsite.studies import lifecycle
 from evalsite.studies.models import Study
-from evalsite.studies.study_file import decode_text, parse_design
 
 _LONGEST_TITLE = Study._meta.get_field("title").max_length or 0
 
@@ -28,7 +29,7 @@ _LONGEST_TITLE = Study._meta.get_field("title").max_length or 0
 @login_required
 @require_http_methods(["GET", "HEAD", "POST"])
 def new(request: HttpRequest) -> HttpResponse:
-    templates, errors = protocols.templates(), {}
+    templates, errors = study_templates.templates(), {}
     chosen = request.POST.get("template", templates[0].name)
     title, slug = (request.POST.get(name, "").strip() for name in ("title", "slug"))
     if request.method == "POST":
@@ -37,7 +38,7 @@ def new(request: HttpRequest) -> HttpResponse:
         if chosen not in (template.name for template in templates):
             errors["template"] = "Choose a template."
         try:
-            free = creation.require_free(slug or creation.free_slug(title))
+            free = lifecycle.require_free_slug(slug or lifecycle.free_slug(title))
             if not errors:
                 study = creation.from_template(chosen, title, free, signed_in(request))
                 messages.success(request, "The study is ready to build, or to make your own.")
@@ -62,7 +63,7 @@ def import_study(request: HttpRequest) -> HttpResponse:
     try:
         if file and file.read(2) == b"PK":
             field = "slug"
-            return _import_archive(file, slug and creation.require_free(slug), owner)
+            return _import_archive(file, slug and lifecycle.require_free_slug(slug), owner)
         context["text"] = text = _text_of(file) if file else text
         if not text.strip():
             raise StudyError("choose a study file or an export's zip.")
@@ -70,10 +71,14 @@ def import_study(request: HttpRequest) -> HttpResponse:
         drafts.refuse_long_text(text)
         design = parse_design(text.encode(), (file and file.name) or "The study file")
         field = "slug"
-        study = creation.from_text(design, text, creation.require_free(slug or design.slug), owner)
+        study = creation.from_text(
+            design, text, lifecycle.require_free_slug(slug or design.slug), owner
+        )
     except StudyError as error:
         return render(request, "editor/import.html", context | {"errors": {field: str(error)}})
-    if any(need.is_missing for need in needs.everything(study, drafts.current_data(study))):
+    if any(
+        need.is_missing for need in required_files.everything(study, drafts.current_data(study))
+    ):
         messages.success(request, "The study is imported. Now upload the files that it names.")
         return redirect("editor:files", study.slug)
     messages.success(request, "The study is imported.")
@@ -113,7 +118,7 @@ def importing(request: HttpRequest, job_id: UUID) -> HttpResponse:
     slug, errors = request.POST.get("slug", job.arguments["slug"]).strip(), {}
     if request.method == "POST" and job.state == Job.State.FAILED:
         try:
-            job.arguments["slug"] = slug and creation.require_free(slug)
+            job.arguments["slug"] = slug and lifecycle.require_free_slug(slug)
         except StudyError as error:
             errors["slug"] = str(error)
         else:

@@ -8,15 +8,17 @@ from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_safe
 
+from evalsite.accounts.researchers import signed_in
+from evalsite.core.errors import StudyError
 from evalsite.editor import drafts
-from evalsite.errors import StudyError
-from evalsite.library import corpora, excerpts, recordings
-from evalsite.library.forms import SelectionForm
+from evalsite.editor.picker import excerpts
+from evalsite.editor.picker.forms import SelectionForm
+from evalsite.library import corpora, recordings
 from evalsite.library.models import LibraryFile
 from evalsite.library.uploads import performer_in_name
 from evalsite.library.views.corpora import pieces_context
-from evalsite.library.views.files import receive, show_messages_again
-from evalsite.studies.access import signed_in, study_view
+from evalsite.library.views.uploads import receive, show_messages_again
+from evalsite.studies.access import study_view
 from evalsite.studies.models import Role, Study
 
 
@@ -24,7 +26,7 @@ from evalsite.studies.models import Role, Study
 def choose(request: HttpRequest, study: Study) -> HttpResponse:
     if study.is_frozen():
         status = 409 if request.method == "POST" else 200
-        return render(request, "library/choose_frozen.html", {"study": study}, status=status)
+        return render(request, "editor/picker/choose_frozen.html", {"study": study}, status=status)
     if "upload" in request.GET or "piece" in request.GET:
         return _pick(request, study)
     if request.method == "POST":
@@ -35,7 +37,7 @@ def choose(request: HttpRequest, study: Study) -> HttpResponse:
     else:
         own = LibraryFile.objects.recordings_of(signed_in(request))
         context |= {"shelf": corpora.shelf(), "own": own}
-    return render(request, "library/choose.html", context)
+    return render(request, "editor/picker/choose.html", context)
 
 
 def _upload(request: HttpRequest) -> HttpResponse:
@@ -87,7 +89,7 @@ def _pick(request: HttpRequest, study: Study) -> HttpResponse:
         "has_stand_ins": drafts.has_only_stand_ins(study),
         "is_waiting": drafts.has_unapplied_changes(study),
     }
-    page = render(request, "library/pick.html", context)
+    page = render(request, "editor/picker/pick.html", context)
     if shown.is_under_way:
         show_messages_again(request)
     return page

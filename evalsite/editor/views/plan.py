@@ -7,10 +7,10 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_http_methods
 
+from evalsite.design.schema import HUMAN, Design
 from evalsite.editor import jobs
-from evalsite.editor.views import frame
+from evalsite.editor.views import layout
 from evalsite.studies.access import study_view
-from evalsite.studies.design import HUMAN, Design
 from evalsite.studies.models import Study
 
 # The task types that each effect is for.
@@ -80,4 +80,4 @@ def plan(request: HttpRequest, study: Study) -> HttpResponse:
     if job and job.result:
         context["tables"] = [_table(task, job.result["excerpts"]) for task in job.result["tasks"]]
         context["curves"] = job.file_url("plan.html")
-    return frame.render_page(request, study, "plan", "editor/plan.html", context)
+    return layout.render_page(request, study, "plan", "editor/plan.html", context)

@@ -7,21 +7,23 @@ from django.core.exceptions import BadRequest
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.utils.http import url_has_allowed_host_and_scheme
+from django.urls import reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods, require_POST
 
-from evalsite import markdown
+from evalsite.accounts.researchers import signed_in
+from evalsite.core import markdown
+from evalsite.core.errors import StudyError
+from evalsite.core.http import redirect_back
+from evalsite.core.problems import Problem
+from evalsite.design.yaml_text import dump_yaml
 from evalsite.editor import drafts
-from evalsite.editor.form.groups import State
-from evalsite.editor.form.page import At, Page, Submission
-from evalsite.editor.sections.base import Section
-from evalsite.editor.views import frame
-from evalsite.errors import StudyError
-from evalsite.studies.access import signed_in, study_view
+from evalsite.editor.sections.base import Editing, EditorContext, Section
+from evalsite.editor.views import layout
+from evalsite.forms.context import At, Submission
+from evalsite.forms.groups import State
+from evalsite.studies.access import study_view
 from evalsite.studies.models import Study
-from evalsite.studies.study_file import Problem
-from evalsite.studies.yaml_text import dump_yaml
 
 _UNREADABLE = "The YAML text has an error. Correct it or discard it, and you can edit here again."
 
@@ -30,7 +32,9 @@ _UNREADABLE = "The YAML text has an error. Correct it or discard it, and you can
 @never_cache
 @require_http_methods(["GET", "HEAD", "POST"])
 def edit(request: HttpRequest, study: Study, section: Section) -> HttpResponse:
-    page = Page(study, signed_in(request), drafts.current_data(study), problems=[])
+    page = EditorContext(
+        Editing(study, signed_in(request)), drafts.current_data(study), problems=[]
+    )
     if request.method != "POST":
         share = section.share_of(page.data)
         page.problems = _problems_here(page, section, page.data)
@@ -62,30 +66,41 @@ def _shown_state(request: HttpRequest) -> State:
 
 
 @transaction.atomic
-def _save(section: Section, page: Page, state: State, base: str) -> dict[str, object] | None:
+def _save(
+    section: Section, page: EditorContext, state: State, base: str
+) -> dict[str, object] | None:
     """Returns the conflict, if someone has changed this section since the page showed it."""
-    page.study.lock()
-    if drafts.has_unreadable_text(page.study):
+    page.subject.study.lock()
+    if drafts.has_unreadable_text(page.subject.study):
         raise StudyError(_UNREADABLE)
     section.prepare(page, state)
-    current = drafts.current_data(page.study)
+    current = drafts.current_data(page.subject.study)
     merged = section.merged(current, state)
     theirs, mine = section.share_of(current), section.share_of(merged)
     if drafts.fingerprint(theirs) != base and mine != theirs:
-        difference = frame.difference(dump_yaml(theirs), dump_yaml(mine))
+        difference = layout.difference(dump_yaml(theirs), dump_yaml(mine))
         return {"conflict": difference, "their_base": drafts.fingerprint(theirs)}
-    drafts.save(page.study, merged)
+    drafts.save(page.subject.study, merged)
     return None
 
 
-def _problems_here(page: Page, section: Section, data: drafts.Data) -> list[Problem]:
-    return [p for p in frame.problems_of(page.study, data) if frame.route_of(p) == section.route]
+def _problems_here(page: EditorContext, section: Section, data: drafts.Data) -> list[Problem]:
+    return [
+        p
+        for p in layout.problems_of(page.subject.study, data)
+        if layout.route_of(p) == section.route
+    ]
 
 
 def _show(
-    request: HttpRequest, section: Section, page: Page, state: State, base: str, **more: object
+    request: HttpRequest,
+    section: Section,
+    page: EditorContext,
+    state: State,
+    base: str,
+    **more: object,
 ) -> HttpResponse:
-    study = page.study
+    study = page.subject.study
     context = {
         "section": section,
         "form": section.group.bind(page, At(), state),
@@ -97,8 +112,8 @@ def _show(
         **more,
     }
     if drafts.has_unreadable_text(study) and request.method != "POST":
-        context["read_only"] = frame.read_only_reason(study) or _UNREADABLE
-    return frame.render_page(request, study, section.route, section.template, context)
+        context["read_only"] = layout.read_only_reason(study) or _UNREADABLE
+    return layout.render_page(request, study, section.route, section.template, context)
 
 
 @study_view()
@@ -111,7 +126,7 @@ def settle(request: HttpRequest, study: Study) -> HttpResponse:
             data = drafts.current_data(study)
             if not drafts.has_unapplied_changes(study):
                 messages.success(request, "No changes are waiting.")
-            elif request.POST.get("consent") != frame.consent_token(study, data):
+            elif request.POST.get("consent") != layout.consent_token(study, data):
                 raise StudyError("the study has changed meanwhile. Look again, then decide.")
             elif "discard" in request.POST:
                 drafts.discard(study)
@@ -120,9 +135,7 @@ def settle(request: HttpRequest, study: Study) -> HttpResponse:
                 messages.success(request, "The changes are in force.")
     except StudyError as error:
         messages.error(request, str(error))
-    back = request.POST.get("back", "")
-    is_local = back.startswith("/") and url_has_allowed_host_and_scheme(back, None)
-    return redirect(back) if is_local else redirect("editor:design", study.slug)
+    return redirect_back(request, reverse("editor:design", args=[study.slug]))
 
 
 @study_view()

@@ -14,16 +14,17 @@ from django.views.decorators.http import require_http_methods, require_safe
 from pydantic import ValidationError
 
 from analysis.wording import counted
-from evalsite.editor import drafts, jobs, needs, uploads
+from evalsite.accounts.researchers import signed_in
+from evalsite.core.errors import StudyError
+from evalsite.design.excerpt_schema import ConditionSpec
+from evalsite.editor import drafts, jobs, required_files, uploads
 from evalsite.editor.uploads import Upload
-from evalsite.editor.views import frame
-from evalsite.errors import StudyError
+from evalsite.editor.views import layout
 from evalsite.jobs.registry import JobName
 from evalsite.library.models import LibraryFile
 from evalsite.studies import lifecycle
-from evalsite.studies.access import signed_in, study_view
+from evalsite.studies.access import study_view
 from evalsite.studies.models import Study
-from evalsite.studies.sources import ConditionSpec
 
 _LIBRARY_KINDS = {"midi": LibraryFile.Kind.PERFORMANCE, "audio": LibraryFile.Kind.AUDIO}
 
@@ -79,7 +80,7 @@ def _remove(request: HttpRequest, study: Study, condition: str) -> None:
 def _set_pattern(request: HttpRequest, study: Study, condition: str) -> None:
     study.lock()
     data, pattern = drafts.current_data(study), request.POST.get("pattern", "").strip()
-    kind, former = needs.patterns(data).get(condition, ("", ""))
+    kind, former = required_files.patterns(data).get(condition, ("", ""))
     if not kind or drafts.has_unreadable_text(study):
         raise StudyError("the design has changed meanwhile. Correct it, then try again.")
     data["conditions"][condition][kind] = pattern
@@ -112,7 +113,7 @@ def _act(request: HttpRequest, study: Study, condition: str) -> HttpResponse:
     return redirect(request.path)
 
 
-def _context(study: Study, wanted: list[needs.Need], condition: str) -> dict[str, Any]:
+def _context(study: Study, wanted: list[required_files.Need], condition: str) -> dict[str, Any]:
     attached, used = list(study.files.all()), uploads.names_to_keep(study)
     originals = {file.stored: file.name for file in attached if file.name not in used}
     return {
@@ -134,29 +135,29 @@ def index(request: HttpRequest, study: Study) -> HttpResponse:
         return _act(request, study, "")
     data = drafts.current_data(study)
     systems = []
-    for name, (_, pattern) in needs.patterns(data).items():
-        wanted = needs.renderings(study, data, pattern)
+    for name, (_, pattern) in required_files.patterns(data).items():
+        wanted = required_files.renderings(study, data, pattern)
         found = sum(not need.is_missing for need in wanted)
         systems.append({"name": name, "wanted": len(wanted), "found": found})
-    context = _context(study, needs.materials(study, data), "") | {
+    context = _context(study, required_files.materials(study, data), "") | {
         "systems": systems,
         "library": LibraryFile.objects.usable_by(signed_in(request)),
     }
-    return frame.render_page(request, study, "files", "editor/files.html", context)
+    return layout.render_page(request, study, "files", "editor/files.html", context)
 
 
 @study_view()
 @require_http_methods(["GET", "HEAD", "POST"])
 def renderings(request: HttpRequest, study: Study, condition: str) -> HttpResponse:
     data = drafts.current_data(study)
-    if condition not in needs.patterns(data):
+    if condition not in required_files.patterns(data):
         raise Http404
-    kind, pattern = needs.patterns(data)[condition]
+    kind, pattern = required_files.patterns(data)[condition]
     typed = request.POST.get("pattern", pattern)
     pattern_error = _pattern_error(typed)
     if request.method == "POST" and not ("pattern" in request.POST and pattern_error):
         return _act(request, study, condition)
-    context = _context(study, needs.renderings(study, data, pattern), condition)
+    context = _context(study, required_files.renderings(study, data, pattern), condition)
     suitable = [f for f in context["attached"] if f.name.lower().endswith(uploads.SUFFIXES[kind])]
     matched = {file.stored for file in suitable if file.name in context["used"]}
     folder = uploads.folder_of(pattern)
@@ -173,7 +174,7 @@ def renderings(request: HttpRequest, study: Study, condition: str) -> HttpRespon
         "own": [file for need, _ in context["needs"] for file in need.files],
         "library": library.filter(kind=_LIBRARY_KINDS[kind]),
     }
-    return frame.render_page(request, study, "conditions", "editor/renderings.html", context)
+    return layout.render_page(request, study, "conditions", "editor/renderings.html", context)
 
 
 @study_view()

@@ -10,13 +10,13 @@ from django.utils.http import content_disposition_header
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods, require_safe
 
+from evalsite.core.errors import StudyError
+from evalsite.design.study_file import study_data
 from evalsite.editor import drafts
-from evalsite.editor.form.fields import as_sent
-from evalsite.editor.views import frame
-from evalsite.errors import StudyError
+from evalsite.editor.views import layout
+from evalsite.forms.fields import as_sent
 from evalsite.studies.access import study_view
 from evalsite.studies.models import Study
-from evalsite.studies.study_file import study_data
 
 
 class Fault(NamedTuple):
@@ -34,7 +34,7 @@ def _faults(study: Study, text: str) -> list[Fault]:
         data, lines = study_data(text)
     except StudyError as error:
         return [Fault.of(str(error))]
-    return sorted(Fault(p.line(lines), p.in_file(lines)) for p in frame.problems_of(study, data))
+    return sorted(Fault(p.line(lines), p.in_file(lines)) for p in layout.problems_of(study, data))
 
 
 @study_view()
@@ -59,14 +59,14 @@ def edit(request: HttpRequest, study: Study) -> HttpResponse:
             context |= conflict
         except StudyError as error:
             context["refusal"] = str(error)
-    return frame.render_page(request, study, "yaml", "editor/yaml.html", context)
+    return layout.render_page(request, study, "yaml", "editor/yaml.html", context)
 
 
 @transaction.atomic
 def _save(study: Study, text: str, base: str) -> dict[str, object] | None:
     study.lock()
     theirs = drafts.current_text(study)
-    if drafts.fingerprint(theirs) != base and (difference := frame.difference(theirs, text)):
+    if drafts.fingerprint(theirs) != base and (difference := layout.difference(theirs, text)):
         return {"conflict": difference, "their_base": drafts.fingerprint(theirs)}
     drafts.save_text(study, text)
     return None

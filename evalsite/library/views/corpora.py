@@ -9,8 +9,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST, require_safe
 
+from evalsite.accounts.researchers import signed_in
 from evalsite.library import corpora, recordings
-from evalsite.studies.access import signed_in
 
 _PIECES_ON_A_PAGE = 25
 

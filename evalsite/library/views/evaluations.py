@@ -8,13 +8,13 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_safe
 
+from evalsite.accounts.researchers import signed_in
 from evalsite.jobs import queue
 from evalsite.jobs.models import Job
 from evalsite.jobs.registry import JobName
 from evalsite.library import jobs
 from evalsite.library.forms import EvaluationForm
-from evalsite.library.views.material import chosen_among, materials, recordings_in
-from evalsite.studies.access import signed_in
+from evalsite.library.views.corpus_choice import chosen_among, materials, recordings_in
 
 
 @login_required

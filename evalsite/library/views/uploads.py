@@ -12,12 +12,12 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST, require_safe
 
 from analysis.wording import counted
-from evalsite.audio_response import audio_response
-from evalsite.errors import StudyError
+from evalsite.accounts.researchers import signed_in
+from evalsite.core.audio_response import audio_response
+from evalsite.core.errors import StudyError
 from evalsite.library import recordings, uploads
 from evalsite.library.forms import PairingForm
 from evalsite.library.models import LibraryFile
-from evalsite.studies.access import signed_in
 from rendering.base import limits
 
 Kind = LibraryFile.Kind

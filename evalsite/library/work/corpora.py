@@ -4,8 +4,8 @@ from collections import Counter
 from dataclasses import replace
 from typing import Any
 
-from evalsite import storage
-from evalsite.errors import StudyError
+from evalsite.core import storage
+from evalsite.core.errors import StudyError
 from evalsite.jobs.models import Job
 from evalsite.library.models import UPLOADS, LibraryFile
 from rendering.corpora.corpus import Corpus, Recording

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from evalsite import storage
+from evalsite.core import storage
 from evalsite.jobs.models import Job
 from evalsite.library.work.corpora import own_file
 from rendering.engraving.pages import engrave

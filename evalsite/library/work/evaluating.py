@@ -10,7 +10,7 @@ import pandas as pd
 
 from analysis.distances import CONTROLS, EVERYONE
 from analysis.evaluation.accuracy import FEATURES
-from evalsite import storage
+from evalsite.core import storage
 from evalsite.jobs.models import Job
 from evalsite.library.evaluation import write_report
 from evalsite.library.work.corpora import corpus_for, own_file

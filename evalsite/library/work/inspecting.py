@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from evalsite.building.cutting import excerpt_spans, numbered_phrases
+from evalsite.design.excerpt_schema import ExcerptSpec
 from evalsite.jobs.models import Job
 from evalsite.library.work.alignment_figure import alignment_svg
 from evalsite.library.work.corpora import corpus_for, own_file, recording_of
 from evalsite.library.work.engraving import keep_pages
-from evalsite.studies.cutting import excerpt_spans, numbered_phrases
-from evalsite.studies.sources import ExcerptSpec
 from rendering.errors import RenderingError
 from rendering.music.alignment import Alignment, stroke_numbers
 from rendering.music.spans import Span, bar_indices

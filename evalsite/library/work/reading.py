@@ -10,7 +10,7 @@ from typing import Any
 from django.db import transaction
 
 import rendering
-from evalsite import storage
+from evalsite.core import storage
 from evalsite.jobs.models import Job
 from evalsite.library import uploads
 from evalsite.library.models import LibraryFile

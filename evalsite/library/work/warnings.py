@@ -4,8 +4,8 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from evalsite.errors import StudyError
-from evalsite.storage import without_local_folders
+from evalsite.core.errors import StudyError
+from evalsite.core.storage import without_local_folders
 from rendering.errors import RenderingError
 
 

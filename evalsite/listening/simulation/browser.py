@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from typing import Any
 from urllib.parse import urlencode, urljoin
 
-from evalsite.errors import StudyError
+from evalsite.core.errors import StudyError
 
 # A server that has answered once is probably restarting; one that never has is probably absent.
 RESTART_SECONDS = 60.0

@@ -4,9 +4,9 @@ import random
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from evalsite.design.optional_steps import QuestionnaireItem
 from evalsite.listening.answering import Answer
 from evalsite.listening.models import Participant, Trial
-from evalsite.studies.optional_steps import QuestionnaireItem
 from evalsite.task_types.base import Task
 
 # Spreads, like preferences, are in standard deviations of the noise between trials.

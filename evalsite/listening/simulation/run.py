@@ -13,7 +13,7 @@ from typing import TypeVar
 from django.db import OperationalError, connection, transaction
 from django.db.models import Manager, QuerySet
 
-from evalsite.errors import StudyError
+from evalsite.core.errors import StudyError
 from evalsite.listening import flow, joining
 from evalsite.listening.answering import Answer, save_answer
 from evalsite.listening.flow import Step

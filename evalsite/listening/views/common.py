@@ -8,9 +8,10 @@ from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 
+from evalsite.core.http import wants_json
+from evalsite.core.languages import override_language
 from evalsite.listening.flow import by_token
 from evalsite.listening.models import Participant
-from evalsite.listening.pages import speaking
 from evalsite.listening.refusal import Refusal
 
 View = Callable[..., HttpResponseBase]
@@ -23,7 +24,7 @@ def participant_view(view: View) -> View:
     def found(request: HttpRequest, token: str, **arguments: Any) -> HttpResponseBase:
         try:
             participant = by_token(token)
-            with speaking(request, participant.study, participant.language):
+            with override_language(request, *participant.languages):
                 return view(request, participant, **arguments)
         except Participant.DoesNotExist:
             raise Http404 from None
@@ -31,13 +32,8 @@ def participant_view(view: View) -> View:
     return found
 
 
-def from_script(request: HttpRequest) -> bool:
-    """The page's script sends forms, so that it can try again. Plain forms work too."""
-    return request.headers.get("Accept") == "application/json"
-
-
 def saved(request: HttpRequest, next_path: str) -> HttpResponse:
-    if from_script(request):
+    if wants_json(request):
         return JsonResponse({"status": "saved", "next": next_path})
     return redirect(next_path)
 

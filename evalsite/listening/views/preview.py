@@ -12,13 +12,14 @@ from django.urls import reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
-from evalsite.audio_response import audio_response
+from evalsite.core.audio_response import audio_response
+from evalsite.core.languages import override_language
+from evalsite.design.schedule import Stop, itinerary
 from evalsite.listening import headphones, pages
-from evalsite.listening.dealing import draw
+from evalsite.listening.assignment import draw
 from evalsite.listening.models import Trial
 from evalsite.listening.views.common import saved
 from evalsite.studies.access import study_view
-from evalsite.studies.itinerary import Stop, itinerary
 from evalsite.studies.models import Clip, Role, Study
 
 Page = tuple[str, Callable[[], pages.Context]]
@@ -47,7 +48,7 @@ def page(request: HttpRequest, study: Study, seed: int, number: int) -> HttpResp
     if request.method == "POST":
         return saved(request, address(min(number + 1, len(every) - 1)))
     name, make_context = every[number]
-    with pages.speaking(request, study):
+    with override_language(request, study.design.language):
         preview = {"skip": address(number + 1) if number + 1 < len(every) else ""}
         context = make_context() | {"study": study, "action": address(number), "preview": preview}
         return render(request, f"listening/{name}.html", context)

@@ -10,12 +10,14 @@ from django.utils.translation import gettext
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods
 
+from evalsite.core.http import wants_json
+from evalsite.core.languages import override_language
 from evalsite.listening import joining, pages
+from evalsite.listening.erasure import withdraw
 from evalsite.listening.models import Participant
 from evalsite.listening.refusal import OUT_OF_DATE, Refusal
-from evalsite.listening.views.common import from_script, refused, saved
-from evalsite.listening.withdrawal import withdraw
-from evalsite.safety.throttling import Limit, network_of
+from evalsite.listening.views.common import refused, saved
+from evalsite.safety.rate_limits import Limit, network_of
 from evalsite.studies.models import Study
 
 _COOKIE = "participant"
@@ -26,11 +28,11 @@ _COOKIE_SECONDS = 90 * 24 * 3600
 @require_http_methods(["GET", "HEAD", "POST"])
 def welcome(request: HttpRequest, slug: str) -> HttpResponse:
     study = get_object_or_404(Study, slug=slug)
-    with pages.speaking(request, study):
+    with override_language(request, study.design.language):
         try:
             return _welcome(request, study)
         except Refusal as refusal:
-            if from_script(request):
+            if wants_json(request):
                 return refused(refusal)
             context = {"study": study, "reason": refusal}
             return render(request, "listening/closed.html", context, status=403)
@@ -52,7 +54,7 @@ def _welcome(request: HttpRequest, study: Study) -> HttpResponse:
         try:
             return _join(request, study, tickets, simulated, prolific)
         except Refusal as refusal:
-            if from_script(request):
+            if wants_json(request):
                 raise
             problem, status = refusal, refusal.status or 400
     if not joining.admits(study, simulated=simulated):
@@ -120,5 +122,5 @@ def withdrawal(request: HttpRequest, participant_id: int, key: str) -> HttpRespo
         withdraw(participant)
         return saved(request, request.path)
     page = "withdrawn" if participant.withdrawn_at else "withdraw"
-    with pages.speaking(request, participant.study, participant.language):
+    with override_language(request, *participant.languages):
         return render(request, f"listening/{page}.html", {"study": participant.study})

@@ -4,7 +4,7 @@ from django.http import Http404, HttpRequest
 from django.http.response import HttpResponseBase
 from django.views.decorators.http import require_safe
 
-from evalsite.audio_response import audio_response
+from evalsite.core.audio_response import audio_response
 from evalsite.listening import headphones
 from evalsite.listening.flow import own_trial
 from evalsite.listening.models import Participant

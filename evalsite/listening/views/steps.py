@@ -9,14 +9,14 @@ from django.urls import reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST, require_safe
 
-from evalsite.links import absolute
+from evalsite.core.http import absolute_url, wants_json
+from evalsite.core.languages import override_language
 from evalsite.listening import flow, headphones, pages
 from evalsite.listening.answering import Answer, save_answer
 from evalsite.listening.flow import Step
 from evalsite.listening.models import Participant, Trial
 from evalsite.listening.refusal import Refusal
 from evalsite.listening.views.common import (
-    from_script,
     numbered_fields,
     participant_view,
     refused,
@@ -38,8 +38,8 @@ def _show(request: HttpRequest, participant: Participant, problem: str = "") -> 
         "study": participant.study,
         "participant": participant,
         "problem": problem,
-        "personal_link": absolute(request, participant.get_absolute_url()),
-        "withdrawal_link": absolute(request, participant.withdrawal_path),
+        "personal_link": absolute_url(request, participant.get_absolute_url()),
+        "withdrawal_link": absolute_url(request, participant.withdrawal_path),
     }
     status = 400 if problem else 403 if current is Step.CLOSED else 200
     return render(request, f"listening/{name}.html", context, status=status)
@@ -94,7 +94,7 @@ def _take(request: HttpRequest, participant: Participant, do: Callable[[], None]
     try:
         do()
     except Refusal as refusal:
-        if from_script(request):
+        if wants_json(request):
             return refused(refusal)
         return _show(request, flow.by_token(participant.token), str(refusal))
     return saved(request, participant.get_absolute_url())
@@ -164,7 +164,7 @@ def answer(request: HttpRequest, token: str, trial_id: int) -> HttpResponse:
         raise Http404 from None
     except Refusal as refusal:
         participant = flow.by_token(token)
-        with pages.speaking(request, participant.study, participant.language):
+        with override_language(request, *participant.languages):
             return refused(refusal)
     status = "saved" if stands else "answered-before"
     return JsonResponse(

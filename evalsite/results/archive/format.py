@@ -1,11 +1,12 @@
 """The archive's two files. A later format may add keys with defaults, and must read this one."""
 
+import math
 from typing import Annotated, Any, Literal
 
-from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, StringConstraints
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, StringConstraints, field_validator
 
+from evalsite.design.schedule import Kind
 from evalsite.listening.questionnaire import Reply
-from evalsite.studies.itinerary import Kind
 
 FORMAT = 1
 MANIFEST = "archive/manifest.json"
@@ -39,6 +40,18 @@ class ClipEntry(Entry):
     recipe: dict[str, Any]
     curves: dict[str, list[int | float]]
     contours: dict[str, list[int | float]]
+
+    @field_validator("contours")
+    @classmethod
+    def _check_contours(cls, contours: dict[str, list[float]]) -> dict[str, list[float]]:
+        """The audition page must be able to draw them."""
+        if contours:
+            quarters, *values = (contours.get(k, []) for k in ("quarters", "tempo_qpm", "velocity"))
+            is_whole = quarters and all(len(series) == len(quarters) for series in values)
+            drawn = (quarters[-1], *values[0], *values[1]) if is_whole else [0]
+            if not all(0 < value < math.inf for value in drawn):
+                raise ValueError("tempo and velocity need a positive value at each onset")
+        return contours
 
 
 class ExcerptEntry(Entry):

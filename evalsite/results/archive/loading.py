@@ -14,13 +14,15 @@ from django.db import DataError, IntegrityError, transaction
 from pydantic import ValidationError
 
 from analysis.data.csv_files import unguard
-from evalsite.audio_response import CONTENT_TYPES
-from evalsite.errors import StudyError
+from evalsite.core.audio_response import CONTENT_TYPES
+from evalsite.core.errors import StudyError
+from evalsite.design.schedule import players_in
+from evalsite.design.study_file import parse_design
 from evalsite.listening import joining
 from evalsite.listening.models import Participant, Response, Tally, Trial
 from evalsite.listening.tallies import keys_of
-from evalsite.studies import description, lifecycle, tables
-from evalsite.studies.archive.format import (
+from evalsite.results import description, tables
+from evalsite.results.archive.format import (
     MANIFEST,
     PARTICIPANTS,
     Manifest,
@@ -28,13 +30,11 @@ from evalsite.studies.archive.format import (
     ParticipantEntry,
     TrialEntry,
 )
-from evalsite.studies.archive.source import Export, opened
-from evalsite.studies.archive.writing import design_sha256
-from evalsite.studies.charts import contour_charts
+from evalsite.results.archive.source import Export, opened
+from evalsite.results.archive.writing import design_sha256
+from evalsite.studies import lifecycle
 from evalsite.studies.files import attach
-from evalsite.studies.itinerary import players_in
 from evalsite.studies.models import UNFINISHED, Study
-from evalsite.studies.study_file import parse_design
 from rendering.base.progress import progress
 
 # Few, so that a study that is running never waits long for the database.
@@ -53,7 +53,7 @@ def load_archive(path: Path, *, slug: str = "", owner: User | None = None) -> St
                 "'analysis' may change. For a new study, give it another slug and load that file."
             )
         design = lifecycle.renamed(design, slug)
-        lifecycle.refuse_taken(design.slug)
+        lifecycle.require_free_slug(design.slug)
         # It is filled in many transactions, under a name that no page shows.
         interim = UNFINISHED + hashlib.sha256(design.slug.encode()).hexdigest()[:32]
         _discard(interim)
@@ -70,7 +70,7 @@ def load_archive(path: Path, *, slug: str = "", owner: User | None = None) -> St
             _restore_clips(study, export, manifest)
             _restore_participants(study, export, manifest)
             with transaction.atomic():
-                lifecycle.refuse_taken(design.slug)
+                lifecycle.require_free_slug(design.slug)
                 study.slug = design.slug
                 study.save()
         finally:
@@ -115,7 +115,6 @@ def _restore_clips(study: Study, export: Export, manifest: Manifest) -> None:
             excerpt.clips.create(
                 **clip.model_dump() | {"file": sound(clip.file), "midi_file": midi}
             )
-        contour_charts(list(excerpt.clips.all()))
     study.volume_file = sound(manifest.volume_file) if manifest.volume_file else ""
     study.headphone_files = {
         test: [(sound(member), place) for member, place in sounds]

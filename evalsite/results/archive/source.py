@@ -9,9 +9,9 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from evalsite import storage
-from evalsite.errors import StudyError
-from evalsite.studies.archive.format import FORMAT, MANIFEST, Manifest, Member
+from evalsite.core import storage
+from evalsite.core.errors import StudyError
+from evalsite.results.archive.format import FORMAT, MANIFEST, Manifest, Member
 from rendering.base import limits
 
 

@@ -6,13 +6,13 @@ from pathlib import Path, PurePosixPath
 
 from django.core.files.storage import default_storage
 
-from evalsite.errors import StudyError
+from evalsite.core.errors import StudyError
+from evalsite.design.schema import Design
 from evalsite.listening.models import Participant, Trial
-from evalsite.studies.archive.format import FORMAT, MANIFEST, Manifest, Member, ParticipantEntry
-from evalsite.studies.archive.format import PARTICIPANTS as PARTICIPANTS
-from evalsite.studies.design import Design
+from evalsite.results.archive.format import FORMAT, MANIFEST, Manifest, Member, ParticipantEntry
+from evalsite.results.archive.format import PARTICIPANTS as PARTICIPANTS
+from evalsite.results.tables import export_paths
 from evalsite.studies.models import Clip, Study
-from evalsite.studies.tables import export_paths
 from evalsite.version import VERSION
 from rendering.base.files import write_bytes
 

@@ -3,10 +3,10 @@ import re
 from django.contrib.auth.models import User
 from django.test import Client
 
-from evalsite.researchers import first_account_key
+from evalsite.accounts.researchers import first_account_key
 from evalsite.studies.access import role_in
 from evalsite.studies.models import Role, Study
-from tests.evalsite.studies import study_text
+from tests.evalsite.helpers.pilot import study_text
 
 PASSWORD = "a phrase nobody guesses"
 

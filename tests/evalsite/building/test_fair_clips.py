@@ -8,8 +8,8 @@ import pytest
 import soundfile
 
 import rendering
-from evalsite.studies.results import export_study
-from tests.evalsite.studies import study_text
+from evalsite.results.export import export_study
+from tests.evalsite.helpers.pilot import study_text
 
 SAMPLE = "[{corpus: sample, piece: mozart_k265_var1, bars: 17-24}]"
 # Pedalling, missed notes, grace notes and unisons.

@@ -7,11 +7,11 @@ import soundfile
 from django.core.management import call_command
 
 import rendering
-from evalsite.studies import description
+from evalsite.results import description
 from evalsite.studies.models import Clip
 from rendering.formats.notation.unfold import unfold
 from rendering.music.performance import Performance
-from tests.evalsite.studies import study_text
+from tests.evalsite.helpers.pilot import study_text
 from tests.music import MINUET, write
 
 OWN = "score: minuet.musicxml, performance: minuet_anna.mid"

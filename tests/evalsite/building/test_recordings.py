@@ -10,14 +10,15 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import call_command
 
 import rendering
+from evalsite.core.errors import StudyError
 from evalsite.editor import drafts
-from evalsite.errors import StudyError
 from evalsite.library.models import LibraryFile
 from evalsite.library.work import inspecting
-from evalsite.studies import access, description
+from evalsite.results import description
+from evalsite.studies import access
 from evalsite.studies.models import Role
-from tests.evalsite.studies import study_text
-from tests.evalsite.test_library import named, upload, url, visit
+from tests.evalsite.helpers.pilot import study_text
+from tests.evalsite.library.test_library import named, upload, url, visit
 from tests.music import write
 from tests.sounds import TUNE, played, tones, tony
 

@@ -6,13 +6,14 @@ import pytest
 from django.core.management import call_command
 
 import analysis
-from evalsite.errors import StudyError
+from evalsite.core.errors import StudyError
 from evalsite.listening.simulation.listener import Population
 from evalsite.listening.simulation.run import simulate
+from evalsite.results.export import export_study
+from evalsite.results.report import report_study
 from evalsite.studies import lifecycle
 from evalsite.studies.models import Study
-from evalsite.studies.results import export_study, report_study
-from tests.evalsite.studies import TASKS, Visitor, study_text
+from tests.evalsite.helpers.pilot import TASKS, Visitor, study_text
 
 DISTINCTION = """
   - type: pairwise

@@ -9,8 +9,8 @@ from django.core.management import call_command
 
 import analysis
 import rendering
-from evalsite.errors import StudyError
-from tests.evalsite.studies import study_text
+from evalsite.core.errors import StudyError
+from tests.evalsite.helpers.pilot import study_text
 from tests.installation import Installation
 from tests.music import MINUET, ROOT, write
 
@@ -83,7 +83,7 @@ def test_listeners_over_http_are_stored_exactly_as_acknowledged(tmp_path):
 
 def test_serving_a_participant_loads_no_heavy_library(tmp_path):
     script = (
-        "import sys, evalsite.wsgi, evalsite.urls, evalsite.server, evalsite.studies.jobs;"
+        "import sys, evalsite.wsgi, evalsite.urls, evalsite.ops.server;"
         "print({'music21', 'numba', 'jax', 'numpy', 'pandas'} & set(sys.modules))"
     )
     python = Installation(tmp_path, [sys.executable], PYTHONPATH=str(ROOT))

@@ -1,6 +1,6 @@
 import pytest
 
-from evalsite.markdown import as_html, as_inline_html, as_plain_text
+from evalsite.core.markdown import as_html, as_inline_html, as_plain_text
 
 
 @pytest.mark.parametrize(

@@ -3,15 +3,16 @@ import re
 import pytest
 from django.apps import apps
 
-from evalsite.errors import StudyError
-from evalsite.listening import monitoring
+from evalsite.building.build import build_study
+from evalsite.core.errors import StudyError
+from evalsite.dashboard import monitoring
+from evalsite.dashboard.charts import contour_charts
+from evalsite.design.study_file import parse_design
+from evalsite.ops.loading import load_study
 from evalsite.studies import lifecycle
-from evalsite.studies.building import build_study
-from evalsite.studies.charts import contour_charts
 from evalsite.studies.models import Clip, Study
-from evalsite.studies.study_file import parse_design
 from rendering import RenderingError
-from tests.evalsite.studies import EVERY_STEP, EVERY_TASK, Visitor, study_text
+from tests.evalsite.helpers.pilot import EVERY_STEP, EVERY_TASK, Visitor, study_text
 from tests.music import FLAWED_MATCH, write
 
 
@@ -115,7 +116,7 @@ def test_a_design_from_the_site_reaches_no_other_file_on_the_server(db, tmp_path
         "excerpts": "[{score: mine.match}]",
         "conditions": "{human: {}, x: {midi: 'takes/{piece}.match'}}",
     }
-    study = lifecycle.load_study(write(tmp_path, "study/s.yaml", study_text(**loaded)))
+    study = load_study(write(tmp_path, "study/s.yaml", study_text(**loaded)))
     build_study(study)
     typed = study_text(**loaded | parts).replace("SECRET", str(tmp_path / "secret"))
     lifecycle.change_design(study, parse_design(typed.encode(), ""))

@@ -1,9 +1,9 @@
 import pytest
 
-from evalsite.errors import StudyError
-from evalsite.studies.study_file import design_as_yaml, read_design
+from evalsite.core.errors import StudyError
+from evalsite.design.study_file import design_as_yaml, read_design
 from rendering import RenderingError
-from tests.evalsite.studies import study_text
+from tests.evalsite.helpers.pilot import study_text
 from tests.music import write
 
 

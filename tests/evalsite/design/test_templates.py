@@ -4,19 +4,22 @@ from collections import Counter
 import pytest
 from django.conf import settings
 
-from evalsite.errors import StudyError
+from evalsite.building import resolve
+from evalsite.building.build import build_study
+from evalsite.building.cutting import excerpt_spans
+from evalsite.core.errors import StudyError
+from evalsite.design.excerpt_schema import ExcerptSpec
+from evalsite.design.study_file import parse_design, read_design
+from evalsite.design.study_templates import template_design, templates
 from evalsite.listening.simulation.listener import Population
 from evalsite.listening.simulation.run import simulate
-from evalsite.studies import description, lifecycle, materials
-from evalsite.studies.building import build_study
-from evalsite.studies.cutting import excerpt_spans
+from evalsite.ops.loading import load_study
+from evalsite.results import description
+from evalsite.studies import lifecycle
 from evalsite.studies.files import StudyFiles
-from evalsite.studies.protocols import template_design, templates
-from evalsite.studies.sources import ExcerptSpec
-from evalsite.studies.study_file import parse_design, read_design
 from rendering.errors import RenderingError
 from rendering.models import training
-from tests.evalsite.studies import study_text
+from tests.evalsite.helpers.pilot import study_text
 
 FOLDER = settings.RECITAL_FIXTURES / "templates"
 NAMES = sorted(path.stem for path in FOLDER.glob("*.yaml"))
@@ -120,9 +123,9 @@ class TestEveryTemplate:
                     performer=train.performer, exclude_works=train.exclude_works
                 )
                 assert not played & {recording.work for recording in chosen}
-            elif model := materials.find_model(condition, spec, StudyFiles(FOLDER, [], {})):
+            elif model := resolve.find_model(condition, spec, StudyFiles(FOLDER, [], {})):
                 assert not played & set(model.card.works)
-        assert lifecycle.load_study(FOLDER / f"{name}.yaml").design == design
+        assert load_study(FOLDER / f"{name}.yaml").design == design
         assert template_design(name, name) == design
 
     def test_without_corpora_it_keeps_its_tasks_and_repeats_no_trial(self, no_corpora, name):
@@ -208,7 +211,7 @@ class TestTraining:
         study = load(self.text(mine="model: basis-linear, train: {corpus: own}"))
 
         def trainings():
-            materials.find_model("mine", study.design.conditions["mine"], StudyFiles.of(study))
+            resolve.find_model("mine", study.design.conditions["mine"], StudyFiles.of(study))
             return len(fits)
 
         assert (trainings(), trainings()) == (1, 1)

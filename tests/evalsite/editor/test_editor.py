@@ -8,7 +8,7 @@ from evalsite.listening.models import Participant, Trial
 from evalsite.studies import lifecycle
 from evalsite.studies.access import share
 from evalsite.studies.models import Role, Study
-from tests.evalsite.editor_pages import EditorPage, make_study, pretend_built
+from tests.evalsite.helpers.editor_pages import EditorPage, make_study, pretend_built
 
 SLIDERS = """
   - {type: sliders, reference: human, conditions: [human, linear], questions: [{id: q, text: Q}]}"""

@@ -8,17 +8,17 @@ import pytest
 from django.core.files.storage import default_storage
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from evalsite import storage
+from evalsite.core import storage
 from evalsite.editor import drafts, jobs
 from evalsite.editor.matching import match
-from evalsite.editor.needs import Need
+from evalsite.editor.required_files import Need
 from evalsite.jobs.models import Job
 from evalsite.library.models import LibraryFile
-from evalsite.studies import planning
+from evalsite.results import planning
 from evalsite.studies.models import Study
-from tests.evalsite.editor_pages import EditorPage, make_study, pretend_built
-from tests.evalsite.jobs import work
-from tests.evalsite.studies import study_text
+from tests.evalsite.helpers.editor_pages import EditorPage, make_study, pretend_built
+from tests.evalsite.helpers.pilot import study_text
+from tests.evalsite.helpers.worker import work
 
 OWN_MUSIC = """
   - {score: scores/Op 1.xml, performance: Op 1.mid}

@@ -6,18 +6,19 @@ from typing import get_args
 import pytest
 from pydantic import BaseModel
 
+from evalsite.design import study_templates
+from evalsite.design.schema import Design
+from evalsite.design.study_file import design_as_data, design_as_yaml, parse_design
+from evalsite.design.yaml_text import dump_yaml, parse_yaml
 from evalsite.editor import drafts
-from evalsite.editor.form.groups import Group
-from evalsite.editor.form.rows import Rows
 from evalsite.editor.sections import conditions, tasks
 from evalsite.editor.sections.registry import SECTIONS
-from evalsite.studies import lifecycle, protocols
-from evalsite.studies.design import Design
-from evalsite.studies.study_file import design_as_data, design_as_yaml, parse_design
-from evalsite.studies.yaml_text import dump_yaml, parse_yaml
+from evalsite.forms.groups import Group
+from evalsite.forms.rows import Rows
+from evalsite.studies import lifecycle
 from evalsite.task_types.base import Task
 from evalsite.task_types.registry import TASK_TYPES
-from tests.evalsite.editor_pages import EditorPage, make_study
+from tests.evalsite.helpers.editor_pages import EditorPage, make_study
 
 PIECES = [
     "no", "01", "1.10", "null", "~", "", " ", "  ", "\n", "\r\n", "\r", "\t", "\x85", "\u2028",
@@ -149,8 +150,8 @@ def test_saving_every_page_untouched_changes_nothing(signed_in, owner, seed):
 
 
 def test_every_template_survives_every_section_and_the_yaml_text():
-    for template in protocols.templates():
-        design = protocols.template_design(template.name, "copy")
+    for template in study_templates.templates():
+        design = study_templates.template_design(template.name, "copy")
         data = design_as_data(design)
         for section in SECTIONS:
             data = section.merged(data, section.group.unfold(section.share_of(data)))

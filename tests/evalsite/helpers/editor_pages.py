@@ -5,9 +5,9 @@ from html.parser import HTMLParser
 
 from django.urls import reverse
 
+from evalsite.design.study_file import parse_design
 from evalsite.studies import lifecycle
-from evalsite.studies.study_file import parse_design
-from tests.evalsite.studies import study_text
+from tests.evalsite.helpers.pilot import study_text
 
 
 def make_study(owner, text=None, **parts):

@@ -9,7 +9,7 @@ from django.test import Client
 
 import analysis
 from evalsite.listening.models import Participant
-from evalsite.studies.results import export_study
+from evalsite.results.export import export_study
 
 EXCERPTS = """
   - {corpus: sample, piece: mozart_k265_var1, bars: 1-2}

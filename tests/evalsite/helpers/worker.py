@@ -1,6 +1,6 @@
 from evalsite.jobs.execution import execute
 from evalsite.jobs.models import Job
-from evalsite.jobs.supervision import claim
+from evalsite.jobs.supervisor import claim
 
 
 def work():

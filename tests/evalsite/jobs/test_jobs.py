@@ -4,13 +4,13 @@ import pytest
 from django.core.files.storage import default_storage
 from django.db.models import F
 
-from evalsite import storage
+from evalsite.core import storage
 from evalsite.jobs import queue
 from evalsite.jobs.models import Job
-from evalsite.jobs.supervision import claim
+from evalsite.jobs.supervisor import claim
 from rendering import read_score
 from rendering.base.progress import progress
-from tests.evalsite.jobs import work
+from tests.evalsite.helpers.worker import work
 
 pytestmark = pytest.mark.django_db
 

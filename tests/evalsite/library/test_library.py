@@ -10,20 +10,21 @@ from django.test import Client
 from django.urls import reverse
 
 import rendering
+from evalsite.building import resolve
+from evalsite.core.errors import StudyError
 from evalsite.editor import drafts
-from evalsite.errors import StudyError
+from evalsite.editor.picker import selection
 from evalsite.jobs.models import Job
 from evalsite.jobs.registry import JobName
-from evalsite.library import selection
 from evalsite.library.models import LibraryFile
 from evalsite.library.work import inspecting
-from evalsite.studies import access, files, materials
+from evalsite.studies import access, files
 from evalsite.studies.models import Role, Study
 from rendering.base import limits
 from rendering.corpora import fetch
 from rendering.music.spans import bar_indices, bar_span
-from tests.evalsite.jobs import work
-from tests.evalsite.studies import study_text
+from tests.evalsite.helpers.pilot import study_text
+from tests.evalsite.helpers.worker import work
 from tests.music import FLAWED_MATCH, FORWARD, backward, ending, note, notes, score_of
 
 TUNE = b"X:1\nM:2/4\nL:1/4\nK:C\nG |: C D | E F :| G A | B c | e d | c2 |]\n"
@@ -260,7 +261,7 @@ def test_excerpts_are_picked_from_files_uploaded_on_the_spot(signed_in, draft):
         source | keys for keys in ({"bars": "1-3"}, {"phrase": "1-1"}, {"phrases": "auto"})
     ]
     assert draft.files.get(name="tune.abc").stored == "uploads/another.abc"
-    materials.check_materials(draft.design, files.StudyFiles.of(draft))
+    resolve.check_materials(draft.design, files.StudyFiles.of(draft))
 
 
 def test_a_corpus_excerpt_is_added_until_the_study_is_frozen(signed_in, draft, monkeypatch):

@@ -7,7 +7,7 @@ from evalsite.listening.balance import Cell, choose_trial
 from evalsite.listening.models import Trial
 from evalsite.listening.simulation.listener import Population
 from evalsite.listening.simulation.run import simulate
-from tests.evalsite.studies import Visitor, study_text
+from tests.evalsite.helpers.pilot import Visitor, study_text
 
 
 def spread(values):

@@ -7,8 +7,8 @@ from django.db.models import F, Sum
 from django.test.utils import CaptureQueriesContext
 
 from evalsite.listening.models import Tally, Trial
-from evalsite.studies import tables
-from tests.evalsite.studies import Visitor
+from evalsite.results import tables
+from tests.evalsite.helpers.pilot import Visitor
 
 
 def queries(request):

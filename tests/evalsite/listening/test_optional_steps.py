@@ -8,8 +8,8 @@ from django.test import Client
 from evalsite.listening import headphones
 from evalsite.listening.models import Participant, Response, Tally
 from evalsite.studies import lifecycle
-from tests.evalsite.jobs import work
-from tests.evalsite.studies import Visitor, exported
+from tests.evalsite.helpers.pilot import Visitor, exported
+from tests.evalsite.helpers.worker import work
 
 TWO_RATINGS = "[{type: rating, trials: 2, comment: true, questions: [{id: q, text: Well?}]}]"
 QUESTIONNAIRE = """

@@ -6,7 +6,7 @@ from django.test import Client
 from evalsite.listening.models import Participant, Response
 from evalsite.studies import lifecycle
 from evalsite.studies.models import Clip
-from tests.evalsite.studies import Visitor
+from tests.evalsite.helpers.pilot import Visitor
 
 
 def test_a_participant_goes_from_consent_to_thanks(study):

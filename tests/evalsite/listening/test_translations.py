@@ -6,7 +6,7 @@ import sys
 import pytest
 from django.utils.translation import to_locale
 
-from evalsite.languages import LANGUAGE_NAMES
+from evalsite.core.languages import LANGUAGE_NAMES
 from tests.installation import Installation
 from tests.music import ROOT
 

@@ -1,11 +1,11 @@
 import pytest
 
-from evalsite import demo
-from evalsite.errors import StudyError
+from evalsite.accounts.researchers import set_researcher
+from evalsite.core.errors import StudyError
 from evalsite.listening.models import Response
-from evalsite.researchers import set_researcher
+from evalsite.ops import demo
 from evalsite.studies.models import Clip
-from tests.evalsite.studies import Visitor, study_text
+from tests.evalsite.helpers.pilot import Visitor, study_text
 
 
 @pytest.fixture(autouse=True)

@@ -5,7 +5,7 @@ import threading
 import pytest
 from waitress.server import create_server
 
-from evalsite import event_loop
+from evalsite.ops import event_loop
 
 # More than Waitress buffers before it makes the thread wait.
 LONG = 40 * 2**20

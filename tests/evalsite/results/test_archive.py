@@ -2,19 +2,20 @@ import json
 import shutil
 
 import pytest
+from evalsite.listening.withdrawal import withdraw
 
-from evalsite.errors import StudyError
-from evalsite.listening import monitoring
+from evalsite.building.build import build_study
+from evalsite.core.errors import StudyError
+from evalsite.dashboard import monitoring
 from evalsite.listening.models import Response
 from evalsite.listening.simulation.listener import Population
 from evalsite.listening.simulation.run import simulate
-from evalsite.listening.withdrawal import withdraw
-from evalsite.studies.building import build_study
-from evalsite.studies.loading import load as load_any
+from evalsite.ops.loading import load as load_any
+from evalsite.results.export import export_study
+from evalsite.results.report import report_study
 from evalsite.studies.models import Study
-from evalsite.studies.results import export_study, report_study
 from rendering.base import limits
-from tests.evalsite.studies import EVERY_STEP, EVERY_TASK, Visitor, study_text
+from tests.evalsite.helpers.pilot import EVERY_STEP, EVERY_TASK, Visitor, study_text
 from tests.installation import Installation
 from tests.music import FLAWED_MATCH, write
 

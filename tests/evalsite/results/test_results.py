@@ -8,10 +8,11 @@ import analysis
 import rendering
 from evalsite.listening.simulation.listener import Population
 from evalsite.listening.simulation.run import simulate
+from evalsite.results.export import export_study
+from evalsite.results.report import report_study
 from evalsite.studies.models import Clip
-from evalsite.studies.results import export_study, report_study
-from tests.evalsite.jobs import work
-from tests.evalsite.studies import Visitor, study_text
+from tests.evalsite.helpers.pilot import Visitor, study_text
+from tests.evalsite.helpers.worker import work
 
 COMMENT = '=1+1 & "more", <b>\nligne deux, 日本語'
 

@@ -9,10 +9,10 @@ from django.test import Client, RequestFactory
 from evalsite.jobs.housekeeping import tidy
 from evalsite.listening import answering, tallies
 from evalsite.listening.models import Participant, Response
-from evalsite.safety import health, throttling
+from evalsite.safety import health, rate_limits
 from evalsite.safety.logs import Discreet
 from evalsite.safety.models import Attempts
-from tests.evalsite.studies import Visitor
+from tests.evalsite.helpers.pilot import Visitor
 
 PASSWORD = "a phrase nobody guesses"
 
@@ -21,7 +21,7 @@ PASSWORD = "a phrase nobody guesses"
 def clock(monkeypatch):
     """Stands still, so that no span of a limit ends within a test."""
     now = [time.time()]
-    monkeypatch.setattr(throttling, "time", type("Clock", (), {"time": lambda: now[0]}))
+    monkeypatch.setattr(rate_limits, "time", type("Clock", (), {"time": lambda: now[0]}))
     return now
 
 
@@ -71,7 +71,7 @@ def test_a_classroom_joins_from_one_address_and_a_flood_does_not(study, settings
 def test_only_what_a_proxy_added_counts_as_the_address(settings, proxies, forwarded, network):
     settings.RECITAL_PROXIES = proxies
     request = RequestFactory().get("/", headers={"X-Forwarded-For": forwarded})
-    assert throttling.network_of(request) == network
+    assert rate_limits.network_of(request) == network
 
 
 def test_only_researchers_may_send_much_and_not_without_limit(study, signed_in, settings):

@@ -7,15 +7,15 @@ from django.db import transaction
 from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
-from evalsite import storage
+from evalsite.core import storage
+from evalsite.design.excerpt_schema import ConditionSpec
 from evalsite.jobs.models import Job
 from evalsite.library.models import LibraryFile
 from evalsite.studies import lifecycle
 from evalsite.studies.access import share
 from evalsite.studies.files import attach
 from evalsite.studies.models import Clip, Role
-from evalsite.studies.sources import ConditionSpec
-from tests.evalsite.studies import study_text
+from tests.evalsite.helpers.pilot import study_text
 
 # Any other route must be closed to strangers, so a new one is tested without being listed.
 PUBLIC = {"login", "logout", "first-account", "set-password", "may-upload", "health"}
@@ -27,9 +27,9 @@ ANY_RESEARCHER |= {
 }
 ADMINISTRATORS = {"researchers", "library:install"}
 VIEWERS_MAY_POST = {"studies:clone", "listening:preview-page"}
-VIEWERS_MAY_NOT_GET = {"library:choose", "library:selection"}
+VIEWERS_MAY_NOT_GET = {"editor:choose", "editor:selection"}
 # It answers only for a recording that has been aligned. The library's own tests do that.
-NEEDS_MORE = {"library:selection"}
+NEEDS_MORE = {"editor:selection"}
 
 
 def routes(resolver, namespace="", above=()):

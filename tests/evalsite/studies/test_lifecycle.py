@@ -2,15 +2,15 @@ import pytest
 from django.db.models import ProtectedError
 
 import rendering
-from evalsite.errors import StudyError
+from evalsite.building.build import build_study
+from evalsite.core.errors import StudyError
 from evalsite.listening.models import Response
 from evalsite.listening.simulation.listener import Population
 from evalsite.listening.simulation.run import simulate
 from evalsite.studies import lifecycle
-from evalsite.studies.building import build_study
 from evalsite.studies.models import Clip, Study
 from rendering.audio.synthesis import Synthesiser
-from tests.evalsite.studies import Visitor, study_text
+from tests.evalsite.helpers.pilot import Visitor, study_text
 from tests.music import FLAWED_MATCH, MINUET, write
 
 

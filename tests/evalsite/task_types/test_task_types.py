@@ -3,12 +3,12 @@ from collections import Counter
 
 import pytest
 
-from evalsite.errors import StudyError
+from evalsite.core.errors import StudyError
 from evalsite.listening.models import Response, Tally, Trial
 from evalsite.listening.simulation.listener import Population
 from evalsite.listening.simulation.run import simulate
-from evalsite.studies.results import report_study
-from tests.evalsite.studies import EVERY_TASK, Visitor, exported, study_text
+from evalsite.results.report import report_study
+from tests.evalsite.helpers.pilot import EVERY_TASK, Visitor, exported, study_text
 
 
 def task(kind, keys=""):

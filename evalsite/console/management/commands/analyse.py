@@ -6,9 +6,9 @@ from pydantic import ValidationError
 
 import analysis
 from evalsite.console.command import RecitalCommand, key_and_value, refuse_overwriting
-from evalsite.errors import StudyError
-from evalsite.studies import procedure
-from evalsite.studies.study_file import read_design
+from evalsite.core.errors import StudyError
+from evalsite.design.study_file import read_design
+from evalsite.results import procedure
 
 # Each option's place in the `analysis` key of a study file.
 _PLACES = {

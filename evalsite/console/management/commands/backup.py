@@ -3,9 +3,9 @@ from pathlib import Path
 from typing import Any
 
 from analysis.wording import counted
-from evalsite.backup import back_up
 from evalsite.console.command import RecitalCommand
-from evalsite.errors import StudyError
+from evalsite.core.errors import StudyError
+from evalsite.ops.backup import back_up
 
 
 class Command(RecitalCommand):

@@ -1,8 +1,8 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from evalsite import server
 from evalsite.console.command import RecitalCommand
+from evalsite.ops import server
 
 _HOST = "127.0.0.1"
 
@@ -13,7 +13,7 @@ class Command(RecitalCommand):
         parser.add_argument("--no-serve", action="store_true", help="set up the studies and stop")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        from evalsite import demo
+        from evalsite.ops import demo
 
         # First, so that a port in use is reported before the wait.
         listener = None if options["no_serve"] else server.listen(_HOST, options["port"])

@@ -2,8 +2,8 @@ import secrets
 from argparse import ArgumentParser
 from typing import Any
 
+from evalsite.accounts.researchers import set_researcher
 from evalsite.console.command import RecitalCommand
-from evalsite.researchers import set_researcher
 
 
 class Command(RecitalCommand):

@@ -2,9 +2,9 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from evalsite.backup import restore
 from evalsite.console.command import RecitalCommand
 from evalsite.listening.models import Response
+from evalsite.ops.backup import restore
 from evalsite.studies.models import Study
 
 

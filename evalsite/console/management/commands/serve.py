@@ -4,9 +4,9 @@ from typing import Any
 from django.contrib.auth.models import User
 from django.urls import reverse
 
-from evalsite import server
+from evalsite.accounts.researchers import first_account_key
 from evalsite.console.command import RecitalCommand
-from evalsite.researchers import first_account_key
+from evalsite.ops import server
 
 
 class Command(RecitalCommand):

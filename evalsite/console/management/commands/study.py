@@ -5,14 +5,15 @@ from pathlib import Path
 from typing import Any
 
 from analysis.wording import counted
-from evalsite import server
+from evalsite.accounts.researchers import find_researcher
 from evalsite.console.command import RecitalCommand, key_and_value
+from evalsite.design.schema import HUMAN
 from evalsite.listening.simulation.listener import Population
 from evalsite.listening.simulation.run import simulate
-from evalsite.researchers import find_researcher
-from evalsite.studies import description, lifecycle
+from evalsite.ops import server
+from evalsite.results import description
+from evalsite.studies import lifecycle
 from evalsite.studies.access import ROLES, share
-from evalsite.studies.design import HUMAN
 from evalsite.studies.models import Study, whole_studies
 
 _ACTIONS = {
@@ -120,7 +121,7 @@ class Command(RecitalCommand):
                 state = "simulated" if study.simulated else study.state
                 self.say(f"{study.slug}: {state}, {study.participants.count()} participants")
         elif options["action"] == "load":
-            from evalsite.studies.loading import load
+            from evalsite.ops.loading import load
 
             owner = find_researcher(options["owner"]) if options["owner"] else None
             study = load(options["file"], slug=options["slug"], owner=owner)
@@ -131,7 +132,7 @@ class Command(RecitalCommand):
             getattr(self, f"_{options['action']}")(lifecycle.get_study(options["slug"]), options)
 
     def _build(self, study: Study, options: dict[str, Any]) -> None:
-        from evalsite.studies.building import build_study
+        from evalsite.building.build import build_study
 
         build_study(study)
         clips = description.clips_of(study)
@@ -142,7 +143,7 @@ class Command(RecitalCommand):
     def _plan(self, study: Study, options: dict[str, Any]) -> None:
         from analysis.planning import Goal
         from analysis.report.plan import plan_text, write_plan
-        from evalsite.studies.planning import excerpt_count, plan_study
+        from evalsite.results.planning import excerpt_count, plan_study
 
         goal = Goal(
             leader=options["leader"] or HUMAN,
@@ -185,13 +186,13 @@ class Command(RecitalCommand):
         self.say(f"Closed '{study.slug}'.")
 
     def _export(self, study: Study, options: dict[str, Any]) -> None:
-        from evalsite.studies.results import export_study
+        from evalsite.results.export import export_study
 
         export_study(study, options["output"])
         self.say(f"Exported to {options['output']}. codebook.md explains the files.")
 
     def _report(self, study: Study, options: dict[str, Any]) -> None:
-        from evalsite.studies.results import report_study
+        from evalsite.results.report import report_study
 
         self.say(f"Wrote {report_study(study, options['output'])}.")
 

@@ -2,9 +2,9 @@ from argparse import ArgumentParser
 from typing import Any
 
 from evalsite.console.command import RecitalCommand
+from evalsite.core.processes import exit_with_parent
 from evalsite.jobs.models import Job
 from evalsite.jobs.worker import work
-from evalsite.processes import exit_with_parent
 
 
 class Command(RecitalCommand):

@@ -1,11 +1,12 @@
-"""Erases a participant at their own wish."""
+"""Erases a participant who withdraws, or the trials of a study whose design has changed."""
 
 from django.db import transaction
 from django.utils import timezone
 
 from evalsite.listening import tallies
-from evalsite.listening.models import Participant, Response
+from evalsite.listening.models import Participant, Response, Tally
 from evalsite.studies.jobs import forget_results
+from evalsite.studies.models import Study
 
 _KEPT = ("id", "study_id", "number", "token", "prolific_key", "consented_at", "language")
 
@@ -25,3 +26,12 @@ def withdraw(participant: Participant) -> None:
     Participant(**kept, seed=0, withdrawn_at=timezone.now()).save()
     participant.refresh_from_db()
     forget_results(study)
+
+
+def discard_trials(study: Study, **_: object) -> None:
+    """Delete all of a study's trials. Real responses block this in the database."""
+    if study.simulated:
+        Response.objects.filter(trial__study=study).delete()
+        study.participants.all().delete()
+    study.trials.all().delete()
+    Tally.objects.filter(excerpt__study=study).delete()

@@ -1,0 +1,1 @@
+"""The researcher's pages for a study: overview, clips, live figures, sharing and results."""

@@ -1,0 +1,1 @@
+"""Choosing excerpts on an engraved score from the library."""

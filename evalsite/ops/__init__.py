@@ -1,0 +1,1 @@
+"""Running an installation: the server, its home folder, migrations, backups and the demo."""

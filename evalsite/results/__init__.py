@@ -1,0 +1,1 @@
+"""A study's data on its way out: tables, export, report, methods text and power plan."""

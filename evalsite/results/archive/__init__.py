@@ -1,0 +1,1 @@
+"""The part of an export from which another installation restores the study."""

@@ -1,0 +1,36 @@
+"""Writing a report or an export, and loading an export, as jobs."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+from django.core.files.storage import default_storage
+
+from evalsite.core import storage
+from evalsite.jobs.models import Job
+from evalsite.results.archive.loading import load_archive
+from evalsite.results.export import export_study
+from evalsite.results.report import report_study
+from evalsite.studies.models import StudyFile
+
+
+def write_results(job: Job, kind: str, version: str) -> None:
+    assert job.study
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch, kind)
+        if kind == "report":
+            job.keep("report.html", report_study(job.study, folder))
+        else:
+            export_study(job.study, folder)
+        packed = shutil.make_archive(str(folder), "zip", folder)
+        job.keep(f"{job.study.slug}-{kind}.zip", Path(packed))
+
+
+def load_job(job: Job, stored: str, slug: str) -> dict[str, str]:
+    path = storage.local_copy(stored, "export.zip")
+    study = load_archive(path, slug=slug, owner=job.owner)
+    # It holds answers, which have no place outside the study's own rows.
+    path.unlink(missing_ok=True)
+    if not StudyFile.objects.filter(stored=stored).exists():
+        default_storage.delete(stored)
+    return {"slug": study.slug}

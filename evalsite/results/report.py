@@ -1,0 +1,37 @@
+"""Writes a study's report."""
+
+from pathlib import Path
+
+import analysis
+from evalsite.results import description, procedure, tables
+from evalsite.studies.models import Study
+
+
+def report_study(study: Study, directory: Path) -> Path:
+    clips = description.clips_of(study)
+    found = tables.study_tables(study, clips)
+    design, excerpts = study.design, study.excerpts.count()
+    withdrawn = study.participants.exclude(withdrawn_at=None).count()
+    info = analysis.StudyInfo(
+        title=study.title,
+        simulated=study.simulated,
+        questions=procedure.questions(design),
+        distinction=procedure.distinction(design),
+        procedure=procedure.sentences(design, excerpts, withdrawn) if excerpts else [],
+        human=next((clip.condition for clip in clips if clip.recipe["origin"] == "human"), ""),
+        conditions=description.conditions(clips),
+        warnings=description.warnings(study, clips),
+        notes=description.method(clips),
+        credits=description.credits(clips),
+    )
+    return analysis.write_report(
+        directory,
+        **found.responses,
+        curves=tables.curve_table(clips),
+        participants=found.participants,
+        clips=found.clips,
+        info=info,
+        settings=design.analysis,
+        # The settings may be frozen, and one that cannot be applied must not cost the report.
+        strict=False,
+    )
