@@ -35,6 +35,6 @@ def first_account_key() -> str:
     return salted_hmac("first account", "", algorithm="sha256").hexdigest()[:32]
 
 
-def signed_in(request: HttpRequest) -> User:
+def current_user(request: HttpRequest) -> User:
     assert isinstance(request.user, User), "the view must require signing in"
     return request.user

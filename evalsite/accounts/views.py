@@ -20,14 +20,14 @@ from django.utils.http import urlsafe_base64_encode
 from django.views.decorators.cache import never_cache
 
 from evalsite.accounts.researchers import (
+    current_user,
     find_researcher,
     first_account_key,
     set_researcher,
-    signed_in,
 )
 from evalsite.core.errors import StudyError
 from evalsite.core.http import absolute_url
-from evalsite.safety.rate_limits import Limit, network_of
+from evalsite.safety.rate_limits import RateLimit, client_network
 
 _WINDOW_MINUTES = 15
 # Failures for one name from one network, for any name from it, and for one name from anywhere.
@@ -40,17 +40,17 @@ class SignIn(LoginView):
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         """Counted before the password is checked, so that attempts made at once all count."""
         name = unicodedata.normalize("NFKC", request.POST.get("username", "").strip()).casefold()
-        network = network_of(request)
+        network = client_network(request)
         who = {"pair": f"{network} {name}", "network": network, "name": name}
-        limits = [Limit(kind, most, 60 * _WINDOW_MINUTES) for kind, most in _FAILURES.items()]
-        if not all(limit.allows(who[limit.name]) for limit in limits):
+        limits = [RateLimit(kind, most, 60 * _WINDOW_MINUTES) for kind, most in _FAILURES.items()]
+        if not all(limit.hit(who[limit.name]) for limit in limits):
             context = {"form": self.get_form_class()(), "wait_minutes": _WINDOW_MINUTES}
             response = render(request, "registration/login.html", context, status=429)
             response.headers["Retry-After"] = str(60 * _WINDOW_MINUTES)
             return response
         response = super().post(request, *args, **kwargs)
         for limit in limits if request.user.is_authenticated else []:
-            limit.forgive(who[limit.name])
+            limit.undo(who[limit.name])
         return response
 
 
@@ -62,7 +62,7 @@ def may_upload(request: HttpRequest) -> HttpResponse:
 
 @login_required
 def account(request: HttpRequest) -> HttpResponse:
-    form = PasswordChangeForm(signed_in(request), request.POST or None)
+    form = PasswordChangeForm(current_user(request), request.POST or None)
     if form.is_valid():
         update_session_auth_hash(request, form.save())
         messages.success(request, "Your password is changed.")
@@ -91,7 +91,7 @@ class SetPassword(PasswordResetConfirmView):
 @login_required
 @never_cache
 def researchers(request: HttpRequest) -> HttpResponse:
-    if not signed_in(request).is_superuser:
+    if not current_user(request).is_superuser:
         raise PermissionDenied("Only an administrator may add researchers.")
     context: dict[str, object] = {"researchers": User.objects.order_by("username")}
     if request.method == "POST":

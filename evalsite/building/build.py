@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from django.db import transaction
 
 from evalsite.building import build_cache, resolve
-from evalsite.building.build_cache import Built
+from evalsite.building.build_cache import BuiltExcerpt
 from evalsite.building.clip_making import ClipMaker, Cut
 from evalsite.building.cutting import excerpt_spans
 from evalsite.core import storage
@@ -18,7 +18,7 @@ from evalsite.core.errors import StudyError
 from evalsite.design.excerpt_schema import ExcerptSpec
 from evalsite.studies import lifecycle
 from evalsite.studies.files import StudyFiles
-from evalsite.studies.jobs import forget_failed_build
+from evalsite.studies.jobs import delete_failed_build
 from evalsite.studies.models import Clip, Excerpt, Study
 from rendering.audio import headphone_tests
 from rendering.audio.encoding import encode_audio
@@ -46,7 +46,7 @@ def build_study(study: Study) -> None:
     for name in (volume_file, *build_cache.files_of(built)):
         storage.publish(name)
     sounds = {"volume_file": volume_file, "headphone_files": _headphone_files(study)}
-    builder.files.keep_copies(study)
+    builder.files.store_copies(study)
     with transaction.atomic():
         study.lock()
         if study.design_json != design_json:
@@ -61,14 +61,14 @@ def build_study(study: Study) -> None:
                 Clip.objects.bulk_create(clips)
         Study.objects.filter(pk=study.pk).update(state=state, **sounds)
         study.refresh_from_db()
-        forget_failed_build(study)
+        delete_failed_build(study)
 
 
 def _headphone_files(study: Study) -> dict[str, list[tuple[str, int]]]:
     """Always lossless, since the tests lie in the phase between the ears."""
     return {
         test: [
-            (storage.keep(encode_audio(samples, "flac"), ".flac", folder=""), place)
+            (storage.store(encode_audio(samples, "flac"), ".flac", folder=""), place)
             for samples, place in headphone_tests.SOUNDS[test]()
         ]
         for test in (study.design.headphones.tests if study.design.headphones else [])
@@ -82,32 +82,32 @@ class _Builder:
         synthesiser = find_synthesiser(resolve.find_soundfont(self.design, self.files))
         self.maker = ClipMaker(self.design, self.files, synthesiser, {})
         for name, condition in self.design.conditions.items():
-            with self._noting_failure():
+            with self._collecting_errors():
                 self.maker.models[name] = resolve.find_model(name, condition, self.files)
         models = {n: m and build_cache.model_digest(m) for n, m in self.maker.models.items()}
         settings = self.design.model_dump_json(include={"conditions", "clips"})
         self.shared_inputs = [build_cache.code_digest(), synthesiser.recipe, settings, models]
 
     @contextmanager
-    def _noting_failure(self, subject: str = "") -> Iterator[None]:
+    def _collecting_errors(self, subject: str = "") -> Iterator[None]:
         try:
             yield
         except RenderingError as error:
             self.failures += [f"{subject}{line}" for line in str(error).splitlines()]
 
-    def build(self) -> list[Built]:
-        entries: dict[str, list[Built]] = {}
+    def build(self) -> list[BuiltExcerpt]:
+        entries: dict[str, list[BuiltExcerpt]] = {}
         cuts: list[tuple[str, Cut]] = []
         for spec in progress(self.design.excerpts, "Reading performances"):
-            with self._noting_failure(f"excerpt '{spec.item}': "):
+            with self._collecting_errors(f"excerpt '{spec.item}': "):
                 key = self._key(spec)
-                entries[key] = self._recalled(key)
+                entries[key] = self._cached(key)
                 cuts += [] if entries[key] else [(key, cut) for cut in self._cuts(spec)]
         pool = ThreadPoolExecutor(_THREADS)
         try:
             making = [(key, cut, pool.submit(self.maker.clips, cut)) for key, cut in cuts]
             for key, cut, clips in progress(making, "Building excerpts"):
-                with self._noting_failure(f"excerpt '{cut.excerpt.item}': "):
+                with self._collecting_errors(f"excerpt '{cut.excerpt.item}': "):
                     entries[key].append((cut.excerpt, clips.result()))
         finally:
             pool.shutdown(cancel_futures=True)
@@ -118,7 +118,7 @@ class _Builder:
         if self.failures:
             raise RenderingError("\n".join(self.failures))
         for key in dict(cuts):
-            build_cache.remember(key, entries[key])
+            build_cache.store(key, entries[key])
         return built
 
     def volume_file(self) -> str:
@@ -138,8 +138,8 @@ class _Builder:
         ]
         return digest(json.dumps([self.shared_inputs, inputs]).encode())
 
-    def _recalled(self, key: str) -> list[Built]:
-        built = build_cache.recall(key, self.study) or []
+    def _cached(self, key: str) -> list[BuiltExcerpt]:
+        built = build_cache.load(key, self.study) or []
         # A file that has gone is reported by the build, with the excerpt that needs it.
         with suppress(RenderingError):
             if all(self.maker.is_current(clip) for _, clips in built for clip in clips):

@@ -20,7 +20,7 @@ from rendering.base.home import home_directory
 from rendering.errors import RenderingError
 from rendering.models.base import Model
 
-Built = tuple[Excerpt, list[Clip]]
+BuiltExcerpt = tuple[Excerpt, list[Clip]]
 
 
 def building_sources() -> list[Path]:
@@ -45,7 +45,7 @@ def file_digest(path: Path | None) -> str:
     return digest(read_bytes(path)) if path else ""
 
 
-def as_fields(built: Iterable[Built]) -> list[list[dict[str, Any]]]:
+def as_fields(built: Iterable[BuiltExcerpt]) -> list[list[dict[str, Any]]]:
     """For each excerpt, its own fields and then those of each clip."""
     return [
         [model_to_dict(row, exclude=["id", "study", "excerpt"]) for row in (excerpt, *clips)]
@@ -57,13 +57,13 @@ def _path(key: str) -> Path:
     return home_directory() / "cache" / "builds" / f"{key}.json"
 
 
-def remember(key: str, built: list[Built]) -> None:
+def store(key: str, built: list[BuiltExcerpt]) -> None:
     # A cache that cannot be written costs time, not the result.
     with contextlib.suppress(RenderingError):
         write_bytes(_path(key), json.dumps(as_fields(built)).encode())
 
 
-def recall(key: str, study: Study) -> list[Built] | None:
+def load(key: str, study: Study) -> list[BuiltExcerpt] | None:
     with contextlib.suppress(OSError, ValueError, TypeError):
         built = []
         for fields, *clips in json.loads(_path(key).read_bytes()):
@@ -75,5 +75,5 @@ def recall(key: str, study: Study) -> list[Built] | None:
     return None
 
 
-def files_of(built: Iterable[Built]) -> list[str]:
+def files_of(built: Iterable[BuiltExcerpt]) -> list[str]:
     return [name for _, clips in built for c in clips for name in (c.file, c.midi_file) if name]

@@ -56,7 +56,7 @@ class ClipMaker:
         if failures:
             raise RenderingError("\n".join(failures))
         is_whole = len(sources) == len(self.design.conditions)
-        return self._sounded(cut, tempo, sources, origins) if is_whole else []
+        return self._synthesised(cut, tempo, sources, origins) if is_whole else []
 
     def is_current(self, clip: Clip) -> bool:
         """Whether another system's file, if it was made from one, is still the same."""
@@ -90,7 +90,7 @@ class ClipMaker:
         with error_context(path):
             return onto_excerpt(other, cut.human, cut.span), origin | {"origin": "midi"}
 
-    def _sounded(
+    def _synthesised(
         self,
         cut: Cut,
         tempo: float,

@@ -13,7 +13,7 @@ from rendering.models.registry import load_model, model_class, model_names
 from rendering.models.training import trained_once
 
 
-def check_materials(design: Design, files: StudyFiles) -> None:
+def check_references(design: Design, files: StudyFiles) -> None:
     """Fail at loading on a wrong name, and not in the middle of a build."""
     for number, excerpt in enumerate(design.excerpts, start=1):
         with error_context(f"excerpt {number}"):

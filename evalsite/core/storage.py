@@ -29,7 +29,7 @@ class WholeFileStorage(FileSystemStorage):
         return name
 
 
-def keep(content: bytes | IO[bytes], suffix: str = "", folder: str = "uploads/") -> str:
+def store(content: bytes | IO[bytes], suffix: str = "", folder: str = "uploads/") -> str:
     """Store under a name made from the content, and return that name."""
     file = ContentFile(content) if isinstance(content, bytes) else File(content)
     fingerprint = hashlib.sha256()
@@ -76,7 +76,7 @@ def _download(stored: str, path: Path) -> None:
 
 
 def local_copy(stored: str, name: str) -> Path:
-    """A kept file on this machine's disk, under the name by which its owner knows it."""
+    """A stored file on this machine's disk, under the name by which its owner knows it."""
     shown = get_valid_filename(f"_{PurePosixPath(name).name[-100:]}")[1:].lstrip(".") or "file"
     path = _copies() / PurePosixPath(stored).stem / shown
     if not path.exists():

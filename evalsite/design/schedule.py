@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections.abc import Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -15,43 +16,43 @@ _SECONDS_PER_HEADPHONE_TEST = 75
 _SECONDS_PER_BREAK = 20
 
 
-class Kind(StrEnum):
+class TrialKind(StrEnum):
     TEST = "test"
     PRACTICE = "practice"
     ATTENTION = "attention"
     REPEAT = "repeat"
 
 
-class Stop(NamedTuple):
+class TrialSlot(NamedTuple):
     # An index into the design's tasks.
     task: int
-    kind: Kind
+    kind: TrialKind
     # The position of the trial that is heard again.
     repeat_of: int | None = None
 
 
-def itinerary(design: Design, excerpts: int, seed: int) -> list[Stop]:
+def trial_schedule(design: Design, excerpts: int, seed: int) -> list[TrialSlot]:
     """Position 1 comes first. The seed moves the checks, and never changes the length."""
-    stops: list[Stop] = []
+    slots: list[TrialSlot] = []
     for index, trials in enumerate(design.trial_counts(excerpts)):
-        stops += _task_stops(index, design.tasks[index], trials, len(stops), seed)
-    return stops
+        slots += _task_slots(index, design.tasks[index], trials, len(slots), seed)
+    return slots
 
 
-def _task_stops(index: int, task: Task, trials: int, before: int, seed: int) -> list[Stop]:
-    practice = [Stop(index, Kind.PRACTICE)] * task.practice
-    stops = [Stop(index, Kind.TEST)] * trials
+def _task_slots(index: int, task: Task, trials: int, before: int, seed: int) -> list[TrialSlot]:
+    practice = [TrialSlot(index, TrialKind.PRACTICE)] * task.practice
+    slots = [TrialSlot(index, TrialKind.TEST)] * trials
     if task.attention_checks:
         generator = random.Random(f"{seed}:checks:{index}")
         # One in each equal stretch of the task, from the last, so that earlier places stay put.
         for stretch in reversed(range(task.attention_checks)):
             place = (stretch + generator.random()) * trials / task.attention_checks
-            stops.insert(1 + int(place), Stop(index, Kind.ATTENTION))
+            slots.insert(1 + int(place), TrialSlot(index, TrialKind.ATTENTION))
     first = before + len(practice) + 1
-    tests = [position for position, s in enumerate(stops, start=first) if s.kind is Kind.TEST]
+    tests = [position for position, s in enumerate(slots, start=first) if s.kind is TrialKind.TEST]
     # The first trials come again at the end, where they are least remembered.
-    repeats = [Stop(index, Kind.REPEAT, position) for position in tests[: task.repeats]]
-    return practice + stops + repeats
+    repeats = [TrialSlot(index, TrialKind.REPEAT, position) for position in tests[: task.repeats]]
+    return practice + slots + repeats
 
 
 def players_in(design: Design, task: Task) -> int:
@@ -59,19 +60,18 @@ def players_in(design: Design, task: Task) -> int:
     return len(task.lineup(drawn, random.Random(0)))
 
 
-def expected_minutes(design: Design, excerpts: int, clip_seconds: float) -> int:
+def expected_minutes(design: Design, slots: Sequence[TrialSlot], clip_seconds: float) -> int:
     """For someone who hears each clip once."""
-    stops = itinerary(design, excerpts, seed=0)
     trial_seconds = [
         (players := players_in(design, task)) * clip_seconds
         + len(task.controls(players)) * _SECONDS_PER_ANSWER
         for task in design.tasks
     ]
-    seconds = _SET_UP_SECONDS + sum(trial_seconds[stop.task] for stop in stops)
+    seconds = _SET_UP_SECONDS + sum(trial_seconds[slot.task] for slot in slots)
     seconds += len(design.questionnaire) * _SECONDS_PER_QUESTIONNAIRE_ITEM
     if design.headphones:
         seconds += len(design.headphones.tests) * _SECONDS_PER_HEADPHONE_TEST
     if design.breaks:
-        breaks = max(len(stops) - 1, 0) // design.breaks.every
+        breaks = max(len(slots) - 1, 0) // design.breaks.every
         seconds += breaks * max(design.breaks.seconds, _SECONDS_PER_BREAK)
     return math.ceil(seconds / 60)

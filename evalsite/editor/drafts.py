@@ -113,7 +113,7 @@ def cost_of(study: Study, design: Design) -> str:
 
 
 @transaction.atomic
-def save(study: Study, data: Data, text: str = "", *, at_any_cost: bool = False) -> bool:
+def save(study: Study, data: Data, text: str = "", *, confirmed: bool = False) -> bool:
     """Whether the data is now in force. ``text`` is its YAML, if the researcher wrote that."""
     study.lock()
     lifecycle.refuse_if_frozen(study)
@@ -121,7 +121,7 @@ def save(study: Study, data: Data, text: str = "", *, at_any_cost: bool = False)
     if not text and json.dumps(data) == draft.data_json:
         text = draft.typed_text
     design = None if text and _readable(text) is None else valid_design(study, data)
-    applies = design is not None and (at_any_cost or not cost_of(study, design))
+    applies = design is not None and (confirmed or not cost_of(study, design))
     if design and applies:
         lifecycle.change_design(study, design)
         draft.data_json, draft.typed_text = "", ""

@@ -6,7 +6,7 @@ from statistics import fmean
 from django.db.models import Avg
 
 from evalsite.design.excerpt_schema import ExcerptSpec
-from evalsite.design.schedule import expected_minutes, itinerary
+from evalsite.design.schedule import expected_minutes, trial_schedule
 from evalsite.design.schema import Design
 from evalsite.studies.models import Clip, Study
 
@@ -50,7 +50,7 @@ def estimate(study: Study, design: Design) -> Estimate:
         excerpts, seconds = len(lengths), fmean(lengths)
     trials, minutes = sum(design.trial_counts(excerpts)), None
     if trials <= _MOST_TRIALS:
-        trials = len(itinerary(design, excerpts, seed=0))
-        minutes = expected_minutes(design, excerpts, seconds)
+        slots = trial_schedule(design, excerpts, seed=0)
+        trials, minutes = len(slots), expected_minutes(design, slots, seconds)
     clips = excerpts * len(design.conditions)
     return Estimate(minutes, trials, excerpts, clips, seconds, is_measured)

@@ -39,7 +39,7 @@ def unpack(job: Job, name: str, stored: str, condition: str, may_discard: bool) 
             found = []
             for member_name, member in progress(members.items(), "Unpacking"):
                 with archive.open(member) as content:
-                    found.append(uploads.kept(member_name, member.file_size, content))
+                    found.append(uploads.store_upload(member_name, member.file_size, content))
     except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, UnicodeDecodeError):
         raise StudyError(f"{name} is not a zip, or is cut short. Pack it again.") from None
     except RuntimeError:
@@ -109,5 +109,5 @@ def plan(job: Job, goal: dict[str, Any]) -> dict[str, Any]:
     assert job.study
     result = plan_study(job.study, Goal(**goal))
     with tempfile.TemporaryDirectory() as scratch:
-        job.keep("plan.html", write_plan(Path(scratch), result, job.study.title))
+        job.save_file("plan.html", write_plan(Path(scratch), result, job.study.title))
     return {**result, "excerpts": excerpt_count(job.study), "design": planned_part(job.study)}

@@ -1,4 +1,4 @@
-"""Tells by their names which uploads are meant for which needs. In doubt, it leaves them."""
+"""Matches uploads to required files by name. An ambiguous one is left unmatched."""
 
 import functools
 import re
@@ -6,31 +6,35 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from itertools import takewhile
 
-from evalsite.editor.required_files import Need
+from evalsite.editor.required_files import RequiredFile
 
 
-def match(uploads: Sequence[str], needs: Sequence[Need], *, loosely: bool) -> dict[str, str]:
-    """The upload for each need's name. ``loosely``, a name need only contain the excerpt's."""
-    needs = [need for need in needs if need.is_exact]
-    found = _mutual_best(uploads, needs, _shared_ending)
+def match(
+    uploads: Sequence[str], wanted: Sequence[RequiredFile], *, loosely: bool
+) -> dict[str, str]:
+    """The upload for each required name. ``loosely``, containing the excerpt's is enough."""
+    wanted = [required for required in wanted if required.is_exact]
+    found = _mutual_best(uploads, wanted, _shared_ending)
     if loosely:
         # A guess never displaces a file that is there.
         left = [upload for upload in uploads if upload not in found.values()]
-        guessed = _mutual_best(left, needs, _shared_words)
-        open_names = {need.name for need in needs if need.is_missing} - found.keys()
+        guessed = _mutual_best(left, wanted, _shared_words)
+        open_names = {required.name for required in wanted if required.is_missing} - found.keys()
         found |= {name: upload for name, upload in guessed.items() if name in open_names}
     return found
 
 
 def _mutual_best(
-    uploads: Sequence[str], needs: Sequence[Need], likeness: Callable[[str, Need], int]
+    uploads: Sequence[str],
+    wanted: Sequence[RequiredFile],
+    similarity: Callable[[str, RequiredFile], int],
 ) -> dict[str, str]:
-    suitors: dict[str, dict[str, int]] = defaultdict(dict)
+    candidates: dict[str, dict[str, int]] = defaultdict(dict)
     for upload in uploads:
-        scores = {need.name: likeness(upload, need) for need in needs}
+        scores = {required.name: similarity(upload, required) for required in wanted}
         if name := _sole_best(scores):
-            suitors[name][upload] = scores[name]
-    return {name: best for name, scores in suitors.items() if (best := _sole_best(scores))}
+            candidates[name][upload] = scores[name]
+    return {name: best for name, scores in candidates.items() if (best := _sole_best(scores))}
 
 
 def _sole_best(scores: dict[str, int]) -> str | None:
@@ -39,9 +43,9 @@ def _sole_best(scores: dict[str, int]) -> str | None:
     return best[0] if top and len(best) == 1 else None
 
 
-def _shared_ending(upload: str, need: Need) -> int:
+def _shared_ending(upload: str, required: RequiredFile) -> int:
     """How many parts of the two paths agree, from the file's own name upwards."""
-    paths = (reversed(path.casefold().split("/")) for path in (upload, need.name))
+    paths = (reversed(path.casefold().split("/")) for path in (upload, required.name))
     pairs = zip(*paths, strict=False)
     return len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
 
@@ -53,9 +57,9 @@ def _words(text: str) -> str:
     return f" {' '.join(word.lstrip('0') or '0' for word in words)} "
 
 
-def _shared_words(upload: str, need: Need) -> int:
+def _shared_words(upload: str, required: RequiredFile) -> int:
     words = _words(upload.rpartition(".")[0] or upload)
-    for clue in need.clues:
+    for clue in required.clues:
         parts = [_words(part) for part in clue if part]
         if parts and all(part in words for part in parts):
             # Of two uploads with the same words, one that has no others is the better.

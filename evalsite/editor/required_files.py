@@ -8,7 +8,7 @@ from typing import Any
 from evalsite.design.excerpt_schema import ExcerptSpec
 from evalsite.design.schema import HUMAN
 from evalsite.editor import drafts
-from evalsite.studies.files import tidy_name
+from evalsite.studies.files import normalise_name
 from evalsite.studies.models import Study, StudyFile
 from rendering.models.names import model_names
 
@@ -18,7 +18,7 @@ _PLACEHOLDER = re.compile(r"\{(piece|performer|item)\}")
 
 
 @dataclass
-class Need:
+class RequiredFile:
     name: str
     # The excerpts or conditions that it is for.
     users: list[str] = field(default_factory=list)
@@ -66,14 +66,14 @@ def unplayed_conditions(data: drafts.Data) -> list[str]:
     ]
 
 
-def _with_files(study: Study, needs: dict[str, Need]) -> list[Need]:
+def _with_files(study: Study, wanted: dict[str, RequiredFile]) -> list[RequiredFile]:
     attached = {file.name: file for file in study.files.all()}
-    for name, need in needs.items():
+    for name, required in wanted.items():
         if name in attached:
-            need.files = [attached[name]]
-        elif not need.is_exact:
-            need.files = [file for key, file in attached.items() if _fits(key, name)]
-    return list(needs.values())
+            required.files = [attached[name]]
+        elif not required.is_exact:
+            required.files = [file for key, file in attached.items() if _fits(key, name)]
+    return list(wanted.values())
 
 
 def _fits(name: str, open_name: str) -> bool:
@@ -81,26 +81,26 @@ def _fits(name: str, open_name: str) -> bool:
     return name.startswith(first) and name.endswith(last) and all(part in name for part in middle)
 
 
-def renderings(study: Study, data: drafts.Data, pattern: str) -> list[Need]:
-    needs: dict[str, Need] = {}
+def renderings(study: Study, data: drafts.Data, pattern: str) -> list[RequiredFile]:
+    wanted: dict[str, RequiredFile] = {}
     for excerpt in _excerpts(data):
         names = {
             "piece": excerpt.piece_name,
             "performer": excerpt.performer_name or (ANY if excerpt.corpus else ""),
             "item": excerpt.item + (f"_phrases{ANY}" if excerpt.phrases else ""),
         }
-        name = tidy_name(_filled(pattern, names))
+        name = normalise_name(_filled(pattern, names))
         clues = [[names[key] for key in _PLACEHOLDER.findall(pattern)], [excerpt.piece_name]]
-        need = Need(name, clues=clues, is_on_disk=pattern in study.disk_names)
-        needs.setdefault(name, need).users.append(excerpt.item)
-    return _with_files(study, needs)
+        required = RequiredFile(name, clues=clues, is_on_disk=pattern in study.disk_names)
+        wanted.setdefault(name, required).users.append(excerpt.item)
+    return _with_files(study, wanted)
 
 
 def _filled(pattern: str, names: dict[str, str]) -> str:
     return _PLACEHOLDER.sub(lambda found: names[found[1]], pattern)
 
 
-def materials(study: Study, data: drafts.Data) -> list[Need]:
+def input_files(study: Study, data: drafts.Data) -> list[RequiredFile]:
     """Scores, performances, onsets, phrase files, models and the soundfont."""
     named: list[tuple[Any, str]] = []
     for excerpt in _excerpts(data):
@@ -112,18 +112,21 @@ def materials(study: Study, data: drafts.Data) -> list[Need]:
             named.append((spec.get("model"), f"condition {condition}"))
     if isinstance(clips := data.get("clips"), dict):
         named.append((clips.get("soundfont"), "the soundfont"))
-    needs: dict[str, Need] = {}
+    wanted: dict[str, RequiredFile] = {}
     for name, user in named:
         if name and isinstance(name, str):
-            need = Need(tidy_name(name), is_on_disk=name in study.disk_names)
-            needs.setdefault(need.name, need).users.append(user)
-    return _with_files(study, needs)
+            required = RequiredFile(normalise_name(name), is_on_disk=name in study.disk_names)
+            wanted.setdefault(required.name, required).users.append(user)
+    return _with_files(study, wanted)
 
 
-def everything(study: Study, data: drafts.Data) -> list[Need]:
+def all_required(study: Study, data: drafts.Data) -> list[RequiredFile]:
     rendered = (renderings(study, data, pattern) for _, pattern in patterns(data).values())
-    return [*materials(study, data), *(need for needs in rendered for need in needs)]
+    return [
+        *input_files(study, data),
+        *(required for wanted in rendered for required in wanted),
+    ]
 
 
 def names_in_use(study: Study, data: drafts.Data) -> set[str]:
-    return {file.name for need in everything(study, data) for file in need.files}
+    return {file.name for required in all_required(study, data) for file in required.files}

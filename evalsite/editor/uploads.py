@@ -31,7 +31,7 @@ class Upload(NamedTuple):
 
 
 @dataclass
-class Receipt:
+class UploadResult:
     added: int = 0
     matched: int = 0
     # One sentence for each thing that was not done.
@@ -41,19 +41,19 @@ class Receipt:
         return f"Added {counted(self.added, 'file')}, and matched {self.matched:,} by name."
 
 
-def kept(name: str, size: int, content: IO[bytes]) -> Upload:
+def store_upload(name: str, size: int, content: IO[bytes]) -> Upload:
     suffix = posixpath.splitext(name)[1].lower()
     most = SOUND_BYTES if suffix in _LARGE_SUFFIXES else FILE_BYTES
     if not size:
         raise StudyError(f"{name} is empty.")
     if size > most:
         raise StudyError(f"{name} is larger than the limit of {most // MEGABYTE:,} MB.")
-    return Upload(files.tidy_name(name), storage.keep(content, suffix), size)
+    return Upload(files.normalise_name(name), storage.store(content, suffix), size)
 
 
 def folder_of(pattern: str) -> str:
     """Where a condition's uploads are kept, matched or not."""
-    folder = posixpath.dirname(files.tidy_name(pattern).partition("{")[0])
+    folder = posixpath.dirname(files.normalise_name(pattern).partition("{")[0])
     return f"{folder}/" if folder else ""
 
 
@@ -75,7 +75,7 @@ def _put(study: Study, placed: dict[str, Upload], may_discard: bool) -> list[str
     return sorted(costly)
 
 
-def _kept_back(study: Study, names: list[str]) -> str:
+def _not_replaced_message(study: Study, names: list[str]) -> str:
     shown = listed([*names[:5], *[f"{len(names) - 5} more"] * (len(names) > 5)])
     return (
         f"{shown} stayed as before: a change {drafts.cost_of_new_clips(study)}. "
@@ -84,11 +84,13 @@ def _kept_back(study: Study, names: list[str]) -> str:
 
 
 @transaction.atomic
-def receive(study: Study, uploads: Iterable[Upload], condition: str, may_discard: bool) -> Receipt:
+def receive(
+    study: Study, uploads: Iterable[Upload], condition: str, may_discard: bool
+) -> UploadResult:
     """With a ``condition``, the uploads are its system's renderings."""
     study.lock()
     lifecycle.refuse_if_frozen(study)
-    data, receipt = drafts.current_data(study), Receipt()
+    data, receipt = drafts.current_data(study), UploadResult()
     by_name = {upload.name: upload for upload in uploads}
     if condition:
         if condition not in required_files.patterns(data):
@@ -103,27 +105,35 @@ def receive(study: Study, uploads: Iterable[Upload], condition: str, may_discard
         by_name = {name: upload for name, upload in by_name.items() if name not in others}
         wanted, folder = required_files.renderings(study, data, pattern), folder_of(pattern)
     else:
-        wanted, folder = required_files.everything(study, data), ""
+        wanted, folder = required_files.all_required(study, data), ""
     found = _earlier_matches(study, list(by_name), wanted, folder)
     found |= match(list(by_name), wanted, loosely=bool(condition))
     # An upload keeps its own name too, unless that is the name wanted, so a match can be checked.
     renamed = {up for name, up in found.items() if _base(name) == _base(up)}
     placed = {folder + name: upload for name, upload in by_name.items() if name not in renamed}
     placed |= {name: by_name[upload] for name, upload in found.items()}
-    kept_back = _put(study, placed, may_discard)
-    receipt.refusals += [_kept_back(study, kept_back)] if kept_back else []
-    receipt.added, receipt.matched = len(by_name) - len(kept_back), len(found.keys() - kept_back)
+    not_replaced = _put(study, placed, may_discard)
+    receipt.refusals += [_not_replaced_message(study, not_replaced)] if not_replaced else []
+    receipt.added, receipt.matched = (
+        len(by_name) - len(not_replaced),
+        len(found.keys() - not_replaced),
+    )
     return receipt
 
 
 def _earlier_matches(
-    study: Study, names: list[str], wanted: list[required_files.Need], folder: str
+    study: Study, names: list[str], wanted: list[required_files.RequiredFile], folder: str
 ) -> dict[str, str]:
     """A new version of an upload goes wherever the old one went."""
     spare = study.files.exclude(name__in=names_to_keep(study))
     sent = {folder + name: name for name in names}
     successors = {file.stored: sent[file.name] for file in spare if file.name in sent}
-    held = ((need.name, file.stored) for need in wanted if need.is_exact for file in need.files)
+    held = (
+        (required.name, file.stored)
+        for required in wanted
+        if required.is_exact
+        for file in required.files
+    )
     return {name: successors[stored] for name, stored in held if stored in successors}
 
 
@@ -145,7 +155,7 @@ def match_again(study: Study, condition: str, former_pattern: str) -> None:
         if file.name not in used and file.name.lower().endswith(SUFFIXES[kind])
     }
     by_name = {file.name.removeprefix(folder): file for file in spare.values()}
-    missing = {need.name for need in wanted if need.is_missing}
+    missing = {required.name for required in wanted if required.is_missing}
     for name, own in match(list(by_name), wanted, loosely=True).items():
         if name in missing:
             files.attach(study, name, by_name[own].stored, by_name[own].size)
@@ -156,11 +166,11 @@ def assign(study: Study, name: str, upload: Upload, may_discard: bool) -> None:
     study.lock()
     lifecycle.refuse_if_frozen(study)
     if name not in (
-        need.name for need in required_files.everything(study, drafts.current_data(study))
+        required.name for required in required_files.all_required(study, drafts.current_data(study))
     ):
         raise StudyError(f"the design no longer names a file '{name}'.")
-    if kept_back := _put(study, {name: upload}, may_discard):
-        raise StudyError(_kept_back(study, kept_back))
+    if not_replaced := _put(study, {name: upload}, may_discard):
+        raise StudyError(_not_replaced_message(study, not_replaced))
 
 
 def names_to_keep(study: Study) -> set[str]:

@@ -26,6 +26,6 @@ urlpatterns = [
     path(f"{_DESIGN}plan/", plan.plan, name="plan"),
     path(f"{_DESIGN}yaml/", yaml.edit, name="yaml"),
     path(f"{_DESIGN}study.yaml", yaml.download, name="download"),
-    path(f"{_DESIGN}settle/", sections.settle, name="settle"),
+    path(f"{_DESIGN}settle/", sections.apply_or_discard, name="settle"),
     path(f"{_DESIGN}preview/", sections.preview, name="preview"),
 ]

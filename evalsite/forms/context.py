@@ -33,22 +33,22 @@ class Submission:
         return (verb, argument) if target == name else ("", "")
 
 
-class At(NamedTuple):
+class FieldPath(NamedTuple):
     """Where a value is: in the form, in the data, and in words."""
 
     name: str = ""
     place: Place = ()
     trail: tuple[str, ...] = ()
 
-    def child(self, name: str | int, step: str | int | None, words: str = "") -> "At":
-        return At(
+    def child(self, name: str | int, step: str | int | None, words: str = "") -> "FieldPath":
+        return FieldPath(
             f"{self.name}.{name}".lstrip("."),
             self.place if step is None else (*self.place, step),
             (*self.trail, words) if words else self.trail,
         )
 
 
-class Mention(NamedTuple):
+class ErrorSummaryItem(NamedTuple):
     """A line of the summary of errors."""
 
     anchor: str
@@ -57,28 +57,32 @@ class Mention(NamedTuple):
 
 
 @dataclass
-class Page(Generic[Subject]):
+class FormContext(Generic[Subject]):
     # What is being edited, for the fields that need more than the data.
     subject: Subject
     data: dict[str, Any]
     # Those that no field has taken yet.
     problems: list[Problem]
     refusals: dict[str, str] = field(default_factory=dict)
-    mentions: list[Mention] = field(default_factory=list)
+    error_summary: list[ErrorSummaryItem] = field(default_factory=list)
 
-    def take(self, at: At, kinds: Collection[str] = (), if_missing: str = "") -> list[str]:
+    def take_errors(
+        self, path: FieldPath, kinds: Collection[str] = (), if_missing: str = ""
+    ) -> list[str]:
         """The errors at and below a place. With ``kinds``, only those, and only at the place."""
         taken = [
             problem
             for problem in self.problems
-            if problem.place[: len(at.place)] == at.place
-            and (not kinds or (problem.kind in kinds and problem.place == at.place))
+            if problem.place[: len(path.place)] == path.place
+            and (not kinds or (problem.kind in kinds and problem.place == path.place))
         ]
         self.problems = [problem for problem in self.problems if problem not in taken]
-        messages = [self.refusals[at.name]] if at.name in self.refusals else []
+        messages = [self.refusals[path.name]] if path.name in self.refusals else []
         messages += [_in_words(problem, if_missing) for problem in taken]
         messages = list(dict.fromkeys(messages))
-        self.mentions += [Mention(at.name, ", ".join(at.trail), text) for text in messages]
+        self.error_summary += [
+            ErrorSummaryItem(path.name, ", ".join(path.trail), text) for text in messages
+        ]
         return messages
 
 

@@ -7,11 +7,11 @@ from typing import Any, ClassVar
 
 from pydantic import TypeAdapter, ValidationError
 
-from evalsite.forms.context import At, Page, Submission
+from evalsite.forms.context import FieldPath, FormContext, Submission
 
 Bound = dict[str, Any]
 # Labels by value. A nested mapping is a heading's own choices.
-Choices = Mapping[str, Any] | Callable[[Page[Any]], Mapping[str, Any]]
+Choices = Mapping[str, Any] | Callable[[FormContext[Any]], Mapping[str, Any]]
 _SWITCH = TypeAdapter(bool)
 
 
@@ -53,11 +53,11 @@ class Field:
         """YAML can put anything anywhere. What does not fit is kept, and not shown."""
         return _is_scalar(value)
 
-    def unfold(self, value: Any) -> Any:
+    def from_data(self, value: Any) -> Any:
         """From the data's form to the page's."""
         return value
 
-    def fold(self, state: Any) -> Any:
+    def to_data(self, state: Any) -> Any:
         return state
 
     def text(self, value: Any) -> str:
@@ -70,26 +70,26 @@ class Field:
         text = as_sent(sent.post.get(name, self.text(shown)))
         return shown if text == self.text(shown) else self.parse(text)
 
-    def bind(self, page: Page[Any], at: At, value: Any) -> Bound:
-        errors = self.errors(page, at)
-        return self.frame(at, errors) | {"value": self.text(value)}
+    def bind(self, page: FormContext[Any], path: FieldPath, value: Any) -> Bound:
+        errors = self.errors(page, path)
+        return self.frame(path, errors) | {"value": self.text(value)}
 
-    def errors(self, page: Page[Any], at: At) -> list[str]:
-        return page.take(at)
+    def errors(self, page: FormContext[Any], path: FieldPath) -> list[str]:
+        return page.take_errors(path)
 
-    def frame(self, at: At, errors: list[str], template: str = "") -> Bound:
-        notes = [f"{at.name}-help"] * bool(self.help) + [f"{at.name}-error"] * bool(errors)
+    def frame(self, path: FieldPath, errors: list[str], template: str = "") -> Bound:
+        notes = [f"{path.name}-help"] * bool(self.help) + [f"{path.name}-error"] * bool(errors)
         return {
             "template": f"forms/{template or self.template}.html",
             "field": self,
-            "name": at.name,
+            "name": path.name,
             "errors": errors,
             "described_by": " ".join(notes),
         }
 
 
 @dataclass(frozen=True)
-class Line(Field):
+class TextInput(Field):
     _: KW_ONLY
     example: str = ""
     # The id of a datalist on the page.
@@ -99,13 +99,13 @@ class Line(Field):
     def placeholder(self) -> str:
         return self.example or as_text(self.default)
 
-    def bind(self, page: Page[Any], at: At, value: Any) -> Bound:
+    def bind(self, page: FormContext[Any], path: FieldPath, value: Any) -> Bound:
         # An input would drop the line breaks.
-        return super().bind(page, at, value) | {"has_breaks": "\n" in self.text(value)}
+        return super().bind(page, path, value) | {"has_breaks": "\n" in self.text(value)}
 
 
 @dataclass(frozen=True)
-class Number(Line):
+class NumberInput(TextInput):
     """A text input: one of type number sends nothing where it was mistyped."""
 
     _: KW_ONLY
@@ -119,7 +119,7 @@ class Number(Line):
 
 
 @dataclass(frozen=True)
-class Markdown(Field):
+class MarkdownInput(Field):
     template = "markdown"
 
     _: KW_ONLY
@@ -135,7 +135,7 @@ class Markdown(Field):
 
 
 @dataclass(frozen=True)
-class Lines(Field):
+class TextList(Field):
     """A list of texts, one on each line."""
 
     template = "lines"
@@ -151,7 +151,7 @@ class Lines(Field):
 
 
 @dataclass(frozen=True)
-class Ends(Field):
+class ScaleLabels(Field):
     """The words at the two ends of a scale."""
 
     template = "ends"
@@ -167,18 +167,18 @@ class Ends(Field):
         ]
         return shown if after == before else after
 
-    def bind(self, page: Page[Any], at: At, value: Any) -> Bound:
+    def bind(self, page: FormContext[Any], path: FieldPath, value: Any) -> Bound:
         ends = [
-            Line("", label, span=3).bind(page, at.child(end, end, label), word)
+            TextInput("", label, span=3).bind(page, path.child(end, end, label), word)
             for end, (label, word) in enumerate(
                 zip(("Low end", "High end"), value or self.default, strict=True)
             )
         ]
-        return self.frame(at, page.take(at)) | {"children": ends}
+        return self.frame(path, page.take_errors(path)) | {"children": ends}
 
 
 @dataclass(frozen=True)
-class Switch(Field):
+class Checkbox(Field):
     template = "switch"
 
     def fits(self, value: Any) -> bool:
@@ -195,12 +195,12 @@ class Switch(Field):
         is_on = name in sent.post
         return shown if is_on == self._is_on(shown) else is_on
 
-    def bind(self, page: Page[Any], at: At, value: Any) -> Bound:
-        return self.frame(at, page.take(at)) | {"is_on": self._is_on(value)}
+    def bind(self, page: FormContext[Any], path: FieldPath, value: Any) -> Bound:
+        return self.frame(path, page.take_errors(path)) | {"is_on": self._is_on(value)}
 
 
 @dataclass(frozen=True)
-class Choice(Field):
+class Select(Field):
     template = "choice"
 
     _: KW_ONLY
@@ -210,7 +210,7 @@ class Choice(Field):
     def text(self, value: Any) -> str:
         return as_text(self.default if value is None else value)
 
-    def offered(self, page: Page[Any], chosen: list[str]) -> list[tuple[str, Any]]:
+    def offered(self, page: FormContext[Any], chosen: list[str]) -> list[tuple[str, Any]]:
         """A value that is not on offer still shows, so that it is not changed unseen."""
         choices = self.choices(page) if callable(self.choices) else self.choices
         known = [v for key, c in choices.items() for v in ([key] if isinstance(c, str) else c)]
@@ -221,7 +221,7 @@ class Choice(Field):
             if label
         ]
 
-    def bind(self, page: Page[Any], at: At, value: Any) -> Bound:
+    def bind(self, page: FormContext[Any], path: FieldPath, value: Any) -> Bound:
         choices = self.offered(page, [self.text(value)])
         options = [
             {"value": key, "label": label}
@@ -229,11 +229,11 @@ class Choice(Field):
             else {"label": key, "options": [{"value": v, "label": words} for v, words in label]}
             for key, label in choices
         ]
-        return super().bind(page, at, value) | {"options": options}
+        return super().bind(page, path, value) | {"options": options}
 
 
 @dataclass(frozen=True)
-class Checks(Choice):
+class CheckboxGroup(Select):
     """Any of the choices. Those that stay ticked keep their order."""
 
     template = "checks"
@@ -254,17 +254,17 @@ class Checks(Choice):
             return shown
         return after if after or self.default else None
 
-    def bind(self, page: Page[Any], at: At, value: Any) -> Bound:
+    def bind(self, page: FormContext[Any], path: FieldPath, value: Any) -> Bound:
         ticked = self._ticked(value)
         options = [
             {"value": key, "label": label, "is_on": key in ticked}
             for key, label in self.offered(page, ticked)
         ]
-        return self.frame(at, page.take(at)) | {"options": options}
+        return self.frame(path, page.take_errors(path)) | {"options": options}
 
 
 @dataclass(frozen=True)
-class Kept(Field):
+class ReadOnlyField(Field):
     """A key that is settled when its holder is made."""
 
     template = "read_only"

@@ -6,18 +6,18 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from evalsite.forms.context import At, Page, Submission
+from evalsite.forms.context import FieldPath, FormContext, Submission
 from evalsite.forms.fields import Bound, Field
 
 State = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Box:
+class Fieldset:
     """Some of a group's fields under a heading."""
 
     title: str
-    parts: Sequence["Field | Box"]
+    parts: Sequence["Field | Fieldset"]
     help: str = ""
     # "card"; "collapsed", which starts closed; or "when".
     template: str = "card"
@@ -30,38 +30,40 @@ class Box:
         return choice in self.values or f"{choice.partition(':')[0]}:" in self.values
 
 
-def fold(title: str, *parts: Field | Box) -> Box:
-    return Box(title, parts, template="collapsed")
+def collapsed(title: str, *parts: Field | Fieldset) -> Fieldset:
+    return Fieldset(title, parts, template="collapsed")
 
 
-def when(key: str, values: tuple[str, ...], *parts: Field | Box) -> Box:
-    return Box("", parts, template="when", depends_on=key, values=values)
+def when(key: str, values: tuple[str, ...], *parts: Field | Fieldset) -> Fieldset:
+    return Fieldset("", parts, template="when", depends_on=key, values=values)
 
 
-def fields_in(parts: Sequence[Field | Box]) -> Iterator[Field]:
+def fields_in(parts: Sequence[Field | Fieldset]) -> Iterator[Field]:
     for part in parts:
-        yield from fields_in(part.parts) if isinstance(part, Box) else [part]
+        yield from fields_in(part.parts) if isinstance(part, Fieldset) else [part]
 
 
-def boxes_in(parts: Sequence[Field | Box]) -> Iterator[Box]:
+def fieldsets_in(parts: Sequence[Field | Fieldset]) -> Iterator[Fieldset]:
     for part in parts:
-        if isinstance(part, Box):
-            yield from (part, *boxes_in(part.parts))
+        if isinstance(part, Fieldset):
+            yield from (part, *fieldsets_in(part.parts))
 
 
 def can_show(field: Field, value: Any) -> bool:
     return value is None or field.fits(value)
 
 
-def bound(field: Field, page: Page[Any], at: At, value: Any) -> Bound:
+def bound(field: Field, page: FormContext[Any], path: FieldPath, value: Any) -> Bound:
     if can_show(field, value):
-        return field.bind(page, at, value)
-    return field.frame(at, page.take(at), "unshown")
+        return field.bind(page, path, value)
+    return field.frame(path, page.take_errors(path), "unshown")
 
 
-def _with_defaults(parts: Sequence[Field | Box], schema: type[BaseModel]) -> list[Field | Box]:
-    def filled(part: Field | Box) -> Field | Box:
-        if isinstance(part, Box):
+def _with_defaults(
+    parts: Sequence[Field | Fieldset], schema: type[BaseModel]
+) -> list[Field | Fieldset]:
+    def filled(part: Field | Fieldset) -> Field | Fieldset:
+        if isinstance(part, Fieldset):
             return replace(part, parts=_with_defaults(part.parts, schema))
         info = schema.model_fields.get(part.key)
         return part if info is None or info.is_required() else replace(part, default=info.default)
@@ -74,7 +76,7 @@ class Group(Field):
     template = "group"
 
     _: KW_ONLY
-    parts: Sequence[Field | Box]
+    parts: Sequence[Field | Fieldset]
     schema: type[BaseModel] | None = None
 
     def __post_init__(self) -> None:
@@ -88,22 +90,22 @@ class Group(Field):
     def fits(self, value: Any) -> bool:
         return isinstance(value, dict)
 
-    def unfold(self, value: Any) -> Any:
+    def from_data(self, value: Any) -> Any:
         fields = self.fields
         return (
             {
-                key: fields[key].unfold(inner) if key in fields and inner is not None else inner
+                key: fields[key].from_data(inner) if key in fields and inner is not None else inner
                 for key, inner in value.items()
             }
             if isinstance(value, dict)
             else value
         )
 
-    def fold(self, state: Any) -> Any:
+    def to_data(self, state: Any) -> Any:
         fields = self.fields
         return (
             {
-                key: fields[key].fold(inner) if key in fields and inner is not None else inner
+                key: fields[key].to_data(inner) if key in fields and inner is not None else inner
                 for key, inner in state.items()
             }
             if isinstance(state, dict)
@@ -120,46 +122,52 @@ class Group(Field):
                     after[key] = value
                 elif before.get(key) is not None:
                     del after[key]
-        for box in boxes_in(self.parts):
+        for box in fieldsets_in(self.parts):
             has_changed = after.get(box.depends_on) != before.get(box.depends_on)
             if box.depends_on and has_changed and not self._shows(box, after):
                 for field in fields_in(box.parts):
                     after.pop(field.key, None)
         return after if after or shown is not None else None
 
-    def _shows(self, box: Box, state: State) -> bool:
+    def _shows(self, box: Fieldset, state: State) -> bool:
         return box.is_meant_for(self.fields[box.depends_on].text(state.get(box.depends_on)))
 
-    def bind(self, page: Page[Any], at: At, value: Any) -> Bound:
-        children = self._bind_parts(self.parts, page, at, value or {})
-        return self.frame(at, page.take(at)) | {"children": children}
+    def bind(self, page: FormContext[Any], path: FieldPath, value: Any) -> Bound:
+        children = self._bind_parts(self.parts, page, path, value or {})
+        return self.frame(path, page.take_errors(path)) | {"children": children}
 
     def _bind_parts(
-        self, parts: Sequence[Field | Box], page: Page[Any], at: At, state: State
+        self,
+        parts: Sequence[Field | Fieldset],
+        page: FormContext[Any],
+        path: FieldPath,
+        state: State,
     ) -> list[Bound]:
         return [
-            self._bind_box(part, page, at, state)
-            if isinstance(part, Box)
-            else bound(part, page, self._at(part, at, state), state.get(part.key))
+            self._bind_fieldset(part, page, path, state)
+            if isinstance(part, Fieldset)
+            else bound(part, page, self._at(part, path, state), state.get(part.key))
             for part in parts
         ]
 
-    def _at(self, field: Field, at: At, state: State) -> At:
+    def _at(self, field: Field, path: FieldPath, state: State) -> FieldPath:
         step = field.place_in(state) if field.place_in else field.key
         is_list = field.template == "rows"
-        return at.child(field.key, step, "" if is_list else field.label)
+        return path.child(field.key, step, "" if is_list else field.label)
 
-    def _bind_box(self, box: Box, page: Page[Any], at: At, state: State) -> Bound:
-        mentioned = len(page.mentions)
-        children = self._bind_parts(box.parts, page, at, state)
-        has_errors = len(page.mentions) > mentioned
+    def _bind_fieldset(
+        self, box: Fieldset, page: FormContext[Any], path: FieldPath, state: State
+    ) -> Bound:
+        errors_before = len(page.error_summary)
+        children = self._bind_parts(box.parts, page, path, state)
+        has_errors = len(page.error_summary) > errors_before
         keys = [field.key for field in fields_in(box.parts)]
         in_use = sum(state.get(key) not in (None, [], {}) for key in keys)
         return {
             "template": f"forms/{box.template}.html",
             "box": box,
-            "name": f"{at.name}.{keys[0]}-{box.template}".lstrip("."),
-            "choice": f"{at.name}.{box.depends_on}",
+            "name": f"{path.name}.{keys[0]}-{box.template}".lstrip("."),
+            "choice": f"{path.name}.{box.depends_on}",
             "children": children,
             "has_errors": has_errors,
             "in_use": in_use,
@@ -168,19 +176,22 @@ class Group(Field):
 
 
 @dataclass(frozen=True)
-class Optional(Group):
+class OptionalGroup(Group):
     """A group that a check box turns on."""
 
     template = "optional"
 
-    def unfold(self, value: Any) -> Any:
+    def from_data(self, value: Any) -> Any:
         switched: dict[str, Any] = {"true": {}, "false": None}
-        return super().unfold(switched.get(str(value).lower(), value))
+        return super().from_data(switched.get(str(value).lower(), value))
 
     def read(self, sent: Submission, name: str, shown: Any) -> Any:
         return super().read(sent, name, shown or {}) if name in sent.post else None
 
-    def bind(self, page: Page[Any], at: At, value: Any) -> Bound:
-        inner = at._replace(trail=at.trail[:-1])
+    def bind(self, page: FormContext[Any], path: FieldPath, value: Any) -> Bound:
+        inner = path._replace(trail=path.trail[:-1])
         children = self._bind_parts(self.parts, page, inner, value or {})
-        return self.frame(at, page.take(at)) | {"children": children, "is_on": value is not None}
+        return self.frame(path, page.take_errors(path)) | {
+            "children": children,
+            "is_on": value is not None,
+        }

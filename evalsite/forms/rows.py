@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from evalsite.forms.context import At, Page, Submission
-from evalsite.forms.fields import Bound, Field, Line, as_text
+from evalsite.forms.context import FieldPath, FormContext, Submission
+from evalsite.forms.fields import Bound, Field, TextInput, as_text
 from evalsite.forms.groups import Group, State, bound, can_show
 
 # A row of a mapping has its key under NAME, and the key that it began with under WAS.
@@ -41,7 +41,7 @@ class Rows(Field):
     def new_row(self, kind: str, rows: list[State]) -> State:
         return {}
 
-    def describe(self, page: Page[Any], index: int, row: State) -> dict[str, Any]:
+    def describe(self, page: FormContext[Any], index: int, row: State) -> dict[str, Any]:
         """A row's title and subtitle, and perhaps a link."""
         return {"title": f"{self.noun.capitalize()} {index + 1}"}
 
@@ -51,11 +51,11 @@ class Rows(Field):
     def fits(self, value: Any) -> bool:
         return isinstance(value, list)
 
-    def unfold(self, value: Any) -> Any:
-        return [self.group_for(row).unfold(row) for row in value] if self.fits(value) else value
+    def from_data(self, value: Any) -> Any:
+        return [self.group_for(row).from_data(row) for row in value] if self.fits(value) else value
 
-    def fold(self, state: Any) -> Any:
-        return [self.group_for(row).fold(row) for row in state] if self.fits(state) else state
+    def to_data(self, state: Any) -> Any:
+        return [self.group_for(row).to_data(row) for row in state] if self.fits(state) else state
 
     def _shown(self, value: Any) -> list[Any]:
         if value is None and self.most and self.default:
@@ -87,28 +87,28 @@ class Rows(Field):
             rows.insert(target, rows.pop(index))
             sent.focus = f"{name}.{target}-{verb}"
 
-    def bind(self, page: Page[Any], at: At, value: Any) -> Bound:
+    def bind(self, page: FormContext[Any], path: FieldPath, value: Any) -> Bound:
         rows = []
         for index, row in enumerate(self._shown(value)):
-            words, mentioned = f"{self.noun} {index + 1}", len(page.mentions)
-            here = at.child(index, self.step(index, row), words)
+            words, errors_before = f"{self.noun} {index + 1}", len(page.error_summary)
+            here = path.child(index, self.step(index, row), words)
             inner = bound(self.group_for(row), page, here, row)
             about = self.describe(page, index, row if isinstance(row, dict) else {})
-            has_errors = len(page.mentions) > mentioned
+            has_errors = len(page.error_summary) > errors_before
             rows.append(about | {"inner": inner, "words": words, "has_errors": has_errors})
-        errors = page.take(
-            at._replace(trail=(*at.trail, f"{self.noun}s")), if_missing="Add at least one."
+        errors = page.take_errors(
+            path._replace(trail=(*path.trail, f"{self.noun}s")), if_missing="Add at least one."
         )
         is_fixed = len(rows) == self.most
-        return self.frame(at, errors) | {"rows": rows, "is_fixed": is_fixed}
+        return self.frame(path, errors) | {"rows": rows, "is_fixed": is_fixed}
 
 
 @dataclass(frozen=True)
-class RowName(Line):
+class RowName(TextInput):
     """The key of a mapping's row. Its errors have the same place as those of its value."""
 
-    def errors(self, page: Page[Any], at: At) -> list[str]:
-        return page.take(at, kinds=("string_pattern_mismatch", "string_too_long"))
+    def errors(self, page: FormContext[Any], path: FieldPath) -> list[str]:
+        return page.take_errors(path, kinds=("string_pattern_mismatch", "string_too_long"))
 
 
 def at_row(row: State) -> None:
@@ -116,16 +116,16 @@ def at_row(row: State) -> None:
 
 
 @dataclass(frozen=True)
-class Named(Rows):
+class NamedRows(Rows):
     """A mapping. The page has it as a list, in which a name may be missing or repeated."""
 
     _: KW_ONLY
     look: str = "plain"
 
-    def unfold_row(self, name: str, value: Any) -> State:
+    def row_from_data(self, name: str, value: Any) -> State:
         return {VALUE: value}
 
-    def fold_row(self, row: State) -> Any:
+    def row_to_data(self, row: State) -> Any:
         return row.get(VALUE, "")
 
     def step(self, index: int, row: Any) -> str | int:
@@ -139,15 +139,17 @@ class Named(Rows):
     def new_row(self, kind: str, rows: list[State]) -> State:
         return {WAS: None}
 
-    def unfold(self, value: Any) -> Any:
+    def from_data(self, value: Any) -> Any:
         if not isinstance(value, dict):
             return value
-        return [self.unfold_row(key, inner) | {NAME: key, WAS: key} for key, inner in value.items()]
+        return [
+            self.row_from_data(key, inner) | {NAME: key, WAS: key} for key, inner in value.items()
+        ]
 
-    def fold(self, state: Any) -> Any:
+    def to_data(self, state: Any) -> Any:
         if not self.fits(state):
             return state
-        return {str(row[NAME]): self.fold_row(row) for row in state if NAME in row}
+        return {str(row[NAME]): self.row_to_data(row) for row in state if NAME in row}
 
     def read(self, sent: Submission, name: str, shown: Any) -> Any:
         rows, seen = super().read(sent, name, shown), set()
@@ -161,7 +163,7 @@ class Named(Rows):
         return rows
 
 
-def named(key: str, label: str, help: str, *, noun: str, name: str, value: Field) -> Named:
+def named(key: str, label: str, help: str, *, noun: str, name: str, value: Field) -> NamedRows:
     """A mapping of single values. ``name`` labels its keys."""
     parts = [RowName(NAME, name, span=3, place_in=at_row), value]
-    return Named(key, label, help, noun=noun, row=Group("", parts=parts))
+    return NamedRows(key, label, help, noun=noun, row=Group("", parts=parts))

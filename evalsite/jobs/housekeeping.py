@@ -10,14 +10,14 @@ from django.contrib.sessions.backends.db import SessionStore
 from django.utils import timezone
 from django_tasks_db.models import DBTaskResult
 
-from evalsite.safety.rate_limits import forget_expired
+from evalsite.safety.rate_limits import delete_expired
 from rendering.base.files import UNFINISHED_FILES
 
 _ABANDONED_SECONDS = 600
 
 
-def tidy() -> None:
-    forget_expired()
+def clean_up() -> None:
+    delete_expired()
     SessionStore.clear_expired()
     old = DBTaskResult.objects.filter(enqueued_at__lt=timezone.now() - timedelta(days=1))
     old.exclude(status="READY").delete()

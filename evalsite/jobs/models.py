@@ -70,7 +70,7 @@ class Job(models.Model):
     def stored_name(self, name: str) -> str:
         return f"jobs/{self.pk}/{name}"
 
-    def keep(self, name: str, content: bytes | Path) -> None:
+    def save_file(self, name: str, content: bytes | Path) -> None:
         """Store a file of the result. It is served at `file_url`, and deleted with the job."""
         self.files = sorted({*self.files, name})
         stored, this = self.stored_name(name), Job.objects.filter(pk=self.pk)

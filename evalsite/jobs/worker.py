@@ -11,7 +11,7 @@ from django.utils.crypto import get_random_string
 from django_tasks_db.management.commands.db_worker import Worker
 from django_tasks_db.models import DBTaskResult
 
-from evalsite.jobs.housekeeping import tidy
+from evalsite.jobs.housekeeping import clean_up
 from evalsite.jobs.queue import recover
 from evalsite.jobs.supervisor import HEARTBEAT_SECONDS
 
@@ -26,7 +26,7 @@ def work(queues: Sequence[str]) -> None:
     for queue in queues:
         take = partial(_take_jobs, queue)
         threading.Thread(target=_repeat, args=[take, _POLL_SECONDS], daemon=True).start()
-    threading.Thread(target=_repeat, args=[tidy, _TIDY_SECONDS], daemon=True).start()
+    threading.Thread(target=_repeat, args=[clean_up, _TIDY_SECONDS], daemon=True).start()
     _repeat(recover, HEARTBEAT_SECONDS)
 
 

@@ -41,7 +41,7 @@ def edition(name: str) -> str:
     return str(done.pk) if done else ""
 
 
-def shelf() -> list[tuple[Source, bool]]:
+def with_status() -> list[tuple[Source, bool]]:
     """Each corpus, and whether it is installed."""
     return [(source, bool(edition(name))) for name, source in SOURCES.items()]
 

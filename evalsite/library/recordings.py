@@ -16,7 +16,7 @@ from evalsite.library.models import LibraryFile
 
 
 @dataclass
-class Shown:
+class RecordingView:
     piece: str
     performer: str
     # Names it in a URL's query, and in a job's arguments.
@@ -69,7 +69,7 @@ class Shown:
         return [bar for bar in self.found["bars"] if bar["omitted"] or bar["extra"]]
 
 
-def named_in(query: QueryDict, user: User) -> Shown:
+def named_in(query: QueryDict, user: User) -> RecordingView:
     if "upload" not in query:
         return of_corpus(user, *(query.get(key, "") for key in ("corpus", "piece", "performer")))
     number = query.get("upload", "")
@@ -78,35 +78,37 @@ def named_in(query: QueryDict, user: User) -> Shown:
     return of_upload(get_object_or_404(LibraryFile, owner=user, pk=number))
 
 
-def of_corpus(user: User, corpus: str, piece: str, performer: str) -> Shown:
+def of_corpus(user: User, corpus: str, piece: str, performer: str) -> RecordingView:
     edition = corpora.edition(corpora.source_or_404(corpus).name)
     if not edition:
         raise Http404
-    shown = Shown(piece, performer, {"corpus": corpus, "piece": piece, "performer": performer})
+    recording = RecordingView(
+        piece, performer, {"corpus": corpus, "piece": piece, "performer": performer}
+    )
     listing = corpora.listing(user, corpus)
     if listing.result is None:
-        shown.pending = [listing]
+        recording.pending = [listing]
     elif [piece, performer] in (recording[:2] for recording in listing.result):
-        shown.inspect(user, edition)
+        recording.inspect(user, edition)
     else:
         raise Http404
-    return shown
+    return recording
 
 
-def of_upload(file: LibraryFile) -> Shown:
-    shown = Shown(file.piece, file.performer, {"upload": file.pk}, file)
+def of_upload(file: LibraryFile) -> RecordingView:
+    recording = RecordingView(file.piece, file.performer, {"upload": file.pk}, file)
     files = file.parts.values()
-    shown.pending = [own.reading for own in files if own.reading and not own.kind]
+    recording.pending = [own.reading for own in files if own.reading and not own.kind]
     if file.is_recording:
-        shown.inspect(file.owner, [own.stored for own in files])
-    return shown
+        recording.inspect(file.owner, [own.stored for own in files])
+    return recording
 
 
-def of_score(file: LibraryFile) -> Shown:
+def of_score(file: LibraryFile) -> RecordingView:
     """With its pages and no alignment."""
-    shown = Shown(file.piece, "", {"upload": file.pk}, file)
-    shown.inspect(file.owner, file.stored, JobName.ENGRAVE)
-    return shown
+    recording = RecordingView(file.piece, "", {"upload": file.pk}, file)
+    recording.inspect(file.owner, file.stored, JobName.ENGRAVE)
+    return recording
 
 
 def _score_layouts(job: Job) -> dict[str, list[dict[str, Any]]]:

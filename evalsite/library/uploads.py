@@ -18,7 +18,7 @@ from evalsite.jobs import queue
 from evalsite.jobs.models import Job
 from evalsite.jobs.registry import JobName
 from evalsite.library.models import LibraryFile
-from evalsite.studies.files import tidy_name
+from evalsite.studies.files import normalise_name
 from evalsite.studies.models import StudyFile
 from rendering.base import limits
 from rendering.corpora.folder import UNNAMED, onsets_by_name, pair_by_name
@@ -40,7 +40,7 @@ def numbered_names(name: str) -> Iterator[str]:
 
 
 def checked_name(name: str) -> str:
-    name = tidy_name(name)
+    name = normalise_name(name)
     if "/" in name or not name.strip(".") or not name.isprintable():
         raise StudyError(f"{name!r} cannot be a file's name. Use one line, with no slash.")
     if len(name.encode()) > LONGEST_NAME_BYTES:
@@ -54,7 +54,7 @@ def store(name: str, content: IO[bytes], size: int) -> str:
             f"{name}: larger than the limit of {limits.FILE_BYTES // limits.MEGABYTE} MB. "
             "Check that this is the right file, or split it."
         )
-    return storage.keep(content, PurePosixPath(name).suffix, folder="library/")
+    return storage.store(content, PurePosixPath(name).suffix, folder="library/")
 
 
 def enter(owner: User, name: str, stored: str, size: int) -> tuple[LibraryFile, bool]:

@@ -8,9 +8,9 @@ from django.utils.translation import gettext_lazy
 
 from evalsite.database import rows
 from evalsite.listening import tallies
-from evalsite.listening.flow import own_trial, taking_a_step
+from evalsite.listening.flow import locked_participant, own_trial
 from evalsite.listening.models import Participant, Response, Trial
-from evalsite.listening.questionnaire import tidy_text
+from evalsite.listening.questionnaire import clean_text
 from evalsite.listening.refusal import OUT_OF_DATE, Refusal
 from evalsite.studies.models import Study
 
@@ -34,7 +34,7 @@ def save_answer(token: str, trial_id: int, answer: Answer) -> tuple[Participant,
 
     A trial that was on screen when the study closed can still be answered.
     """
-    with taking_a_step(token) as participant:
+    with locked_participant(token) as participant:
         study = participant.study
         # By id, not position: after a rebuild, an old page's position would name another trial.
         trial = own_trial(participant, trial_id)
@@ -63,7 +63,7 @@ def _checked(study: Study, trial: Trial, answer: Answer) -> tuple[dict[str, str]
     values = dict(zip(keys, answer.values, strict=False))
     if not task.accepts(values, players):
         raise Refusal(gettext_lazy("Please answer every question."))
-    return values, tidy_text(answer.comment) if task.comment else ""
+    return values, clean_text(answer.comment) if task.comment else ""
 
 
 def _require_listening(study: Study, trial: Trial, answer: Answer) -> None:

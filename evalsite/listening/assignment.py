@@ -1,4 +1,4 @@
-"""Deals trials. Callers hold the study's lock."""
+"""Assigns trials to participants. Callers hold the study's lock."""
 
 import random
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from django.utils import timezone
 
 from evalsite.database import rows
-from evalsite.design.schedule import Kind, Stop, itinerary
+from evalsite.design.schedule import TrialKind, TrialSlot, trial_schedule
 from evalsite.design.schema import Design
 from evalsite.listening import tallies
 from evalsite.listening.balance import Cell, choose_trial
@@ -16,20 +16,20 @@ from evalsite.listening.tallies import Counts
 _NEEDED = ("id", "position", "task", "kind", "excerpt_id", "conditions", "expected", "shown_at")
 
 
-def deal_ahead(participant: Participant, *, show: bool) -> Trial:
-    """Their next trial. If it is now shown, the one after it is dealt too, to be preloaded."""
+def assign_next_trials(participant: Participant, *, show: bool) -> Trial:
+    """Their next trial. If it is now shown, the one after it is assigned, for preloading."""
     study, now = participant.study, timezone.now()
     own = rows.select(Trial, "participant_id = %s ORDER BY position", participant.pk, only=_NEEDED)
     design, excerpts = study.design, study.catalogue.excerpts
-    stops = itinerary(design, len(excerpts), participant.seed)
-    for stop in stops[len(own) : participant.answered + 1 + show]:
+    slots = trial_schedule(design, len(excerpts), participant.seed)
+    for slot in slots[len(own) : participant.answered + 1 + show]:
         counts: tuple[Counts, Counts] = {}, {}
-        if stop.kind is Kind.TEST:
+        if slot.kind is TrialKind.TEST:
             tallies.release_abandoned(study, now)
-            counts = tallies.counts(study, stop.task, len(own) + 1)
-        trial = draw(design, excerpts, stop, own, participant.seed, *counts)
+            counts = tallies.counts(study, slot.task, len(own) + 1)
+        trial = draw_trial(design, excerpts, slot, own, participant.seed, *counts)
         trial.study_id, trial.participant_id, trial.dealt_at = study.pk, participant.pk, now
-        trial.is_pending = stop.kind is Kind.TEST
+        trial.is_pending = slot.kind is TrialKind.TEST
         rows.insert(trial)
         tallies.add(design, trial, pending=1)
         own.append(trial)
@@ -40,41 +40,41 @@ def deal_ahead(participant: Participant, *, show: bool) -> Trial:
     return trial
 
 
-def draw(
+def draw_trial(
     design: Design,
     excerpts: Sequence[int],
-    stop: Stop,
+    slot: TrialSlot,
     own: Sequence[Trial],
     seed: int,
     overall: Counts,
     at_position: Counts,
 ) -> Trial:
     """The trial that follows ``own``. Nothing is stored."""
-    task, position = design.tasks[stop.task], len(own) + 1
+    task, position = design.tasks[slot.task], len(own) + 1
     generator = random.Random(f"{seed}:{position}")
-    if stop.repeat_of:
-        earlier = own[stop.repeat_of - 1]
+    if slot.repeat_of:
+        earlier = own[slot.repeat_of - 1]
         # The other way round, so that always choosing one side does not pass for consistency.
         cell = Cell(earlier.excerpt_id, task.drawn(earlier.conditions)[::-1])
     else:
-        alike = (t for t in own if (t.task, t.kind) == (stop.task, stop.kind))
+        alike = (t for t in own if (t.task, t.kind) == (slot.task, slot.kind))
         cell = choose_trial(
             excerpts=excerpts,
             conditions=design.conditions_of(task),
             clips_per_trial=design.versions_per_trial(task),
-            trials=design.trial_counts(len(excerpts))[stop.task],
+            trials=design.trial_counts(len(excerpts))[slot.task],
             own=[Cell(trial.excerpt_id, task.drawn(trial.conditions)) for trial in alike],
             overall=overall,
             at_position=at_position,
             generator=generator,
         )
     lineup = task.lineup(cell.conditions, generator)
-    is_check = stop.kind is Kind.ATTENTION
+    is_check = slot.kind is TrialKind.ATTENTION
     return Trial(
         position=position,
-        task=stop.task,
-        kind=stop.kind.value,
-        repeat_of=stop.repeat_of,
+        task=slot.task,
+        kind=slot.kind.value,
+        repeat_of=slot.repeat_of,
         excerpt_id=cell.excerpt,
         conditions=lineup,
         expected=task.attention_answer(len(lineup), generator) if is_check else None,

@@ -5,7 +5,7 @@ from django.utils import timezone
 
 from evalsite.listening import tallies
 from evalsite.listening.models import Participant, Response, Tally
-from evalsite.studies.jobs import forget_results
+from evalsite.studies.jobs import delete_results
 from evalsite.studies.models import Study
 
 _KEPT = ("id", "study_id", "number", "token", "prolific_key", "consented_at", "language")
@@ -25,7 +25,7 @@ def withdraw(participant: Participant) -> None:
     kept = {field: getattr(participant, field) for field in _KEPT}
     Participant(**kept, seed=0, withdrawn_at=timezone.now()).save()
     participant.refresh_from_db()
-    forget_results(study)
+    delete_results(study)
 
 
 def discard_trials(study: Study, **_: object) -> None:

@@ -14,7 +14,7 @@ from django.utils.translation import gettext_lazy
 
 from evalsite.database import rows
 from evalsite.listening import headphones, joining
-from evalsite.listening.assignment import deal_ahead
+from evalsite.listening.assignment import assign_next_trials
 from evalsite.listening.models import Participant, Trial
 from evalsite.listening.questionnaire import read_replies
 from evalsite.listening.refusal import OUT_OF_DATE, Refusal
@@ -36,22 +36,27 @@ class Step(Enum):
 
 
 def next_step(participant: Participant) -> Step:
+    if participant.withdrawn_at:
+        return Step.WITHDRAWN
+    if participant.screened_out:
+        return Step.SCREENED_OUT
+    step = first_step_not_done(participant)
+    has_finished_trials = step in (Step.AFTER, Step.THANKS)
+    return step if has_finished_trials or joining.is_running(participant.study) else Step.CLOSED
+
+
+def first_step_not_done(participant: Participant) -> Step:
+    """The order of a study's steps, for participants and for the preview."""
     study = participant.study
     design = study.design
 
     def is_due(when: str) -> bool:
         return when not in participant.questionnaire and bool(design.asks(when))
 
-    if participant.withdrawn_at:
-        return Step.WITHDRAWN
-    if participant.screened_out:
-        return Step.SCREENED_OUT
     if participant.finished_at:
         return Step.THANKS
     if participant.stopped_early or participant.answered >= study.total_trials() > 0:
         return Step.AFTER if is_due("after") else Step.THANKS
-    if not joining.is_running(study):
-        return Step.CLOSED
     if not participant.proficiency:
         return Step.PROFICIENCY
     if is_due("before"):
@@ -66,7 +71,7 @@ def next_step(participant: Participant) -> Step:
     return Step.TRIAL
 
 
-def by_token(token: str, *, lock: bool = False) -> Participant:
+def participant_by_token(token: str, *, lock: bool = False) -> Participant:
     """With their study. Its lock keeps every other step of the study waiting."""
     own = "id = (SELECT study_id FROM listening_participant WHERE token = %s)"
     for study in rows.select(Study, own, token, lock=lock):
@@ -77,16 +82,16 @@ def by_token(token: str, *, lock: bool = False) -> Participant:
 
 
 def current_step(participant: Participant) -> Step | Trial:
-    """A trial is dealt when it is asked for, so that saving an answer has nothing else to do."""
+    """A trial is assigned when its page is asked for, so that saving an answer stays quick."""
     step = next_step(participant)
     if step not in (Step.TRIAL, Step.VOLUME):
         return step
     trial = trial_at(participant, participant.answered + 1)
     if trial is None or (step is Step.TRIAL and trial.shown_at is None):
-        with taking_a_step(participant.token) as fresh:
+        with locked_participant(participant.token) as fresh:
             step = next_step(fresh)
             if step in (Step.TRIAL, Step.VOLUME):
-                trial = deal_ahead(fresh, show=step is Step.TRIAL)
+                trial = assign_next_trials(fresh, show=step is Step.TRIAL)
         vars(participant).update(vars(fresh))
     return trial if trial and step is Step.TRIAL else step
 
@@ -104,10 +109,10 @@ def own_trial(participant: Participant, trial_id: int) -> Trial | None:
 
 
 @contextmanager
-def taking_a_step(token: str) -> Iterator[Participant]:
+def locked_participant(token: str) -> Iterator[Participant]:
     """What is assigned to the participant within is stored afterwards, or else nothing is."""
     with transaction.atomic():
-        participant = by_token(token, lock=True)
+        participant = participant_by_token(token, lock=True)
         before = dict(vars(participant))
         if participant.withdrawn_at:
             raise Refusal(gettext_lazy("You have withdrawn from this study."))
@@ -124,27 +129,27 @@ def taking_a_step(token: str) -> Iterator[Participant]:
 def set_proficiency(token: str, proficiency: str) -> None:
     if proficiency not in Participant.Proficiency.values:
         raise Refusal(gettext_lazy("Please choose one of the three."))
-    with taking_a_step(token) as participant:
+    with locked_participant(token) as participant:
         if not participant.proficiency:
             participant.proficiency = proficiency
             joining.claim_place(participant)
 
 
 def save_questionnaire(token: str, when: str, form: Mapping[str, Sequence[str]]) -> None:
-    with taking_a_step(token) as participant:
+    with locked_participant(token) as participant:
         replies = read_replies(participant.study.design.asks(when), form)
         participant.questionnaire = {when: replies, **participant.questionnaire}
 
 
 def confirm_volume(token: str) -> None:
-    with taking_a_step(token) as participant:
+    with locked_participant(token) as participant:
         participant.volume_set_at = participant.volume_set_at or timezone.now()
 
 
 def save_headphone_round(token: str, taken: headphones.Round, choices: Sequence[str]) -> None:
     if len(choices) != headphones.SOUNDS_PER_ROUND or not set(choices) <= {"1", "2", "3"}:
         raise Refusal(gettext_lazy("Please answer every question."))
-    with taking_a_step(token) as participant:
+    with locked_participant(token) as participant:
         study, scores = participant.study, participant.headphones
         wanted = study.design.headphones
         if not wanted or taken != headphones.next_round(study, scores):
@@ -170,7 +175,7 @@ def break_seconds_left(participant: Participant) -> int:
 
 
 def end_break(token: str, after: int) -> None:
-    with taking_a_step(token) as participant:
+    with locked_participant(token) as participant:
         if participant.rested_after < after == participant.answered:
             if break_seconds_left(participant):
                 raise Refusal(gettext_lazy("Please rest a little longer."))
@@ -178,7 +183,7 @@ def end_break(token: str, after: int) -> None:
 
 
 def stop_early(token: str) -> None:
-    with taking_a_step(token) as participant:
+    with locked_participant(token) as participant:
         study = participant.study
         if not (study.design.stop_early and participant.answered):
             raise Refusal(OUT_OF_DATE)

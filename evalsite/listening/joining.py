@@ -55,7 +55,7 @@ def prolific_key(study: Study, prolific_id: str) -> str:
     return hashlib.sha256(f"{study.pk}:{prolific_id.lower()}".encode()).hexdigest()
 
 
-def known_to_prolific(study: Study, prolific: Mapping[str, str]) -> Participant | None:
+def returning_from_prolific(study: Study, prolific: Mapping[str, str]) -> Participant | None:
     """The same submission resumes. An id alone is no secret, so it opens nothing."""
     known = study.participants.filter(prolific_key=prolific_key(study, prolific[PROLIFIC_ID]))
     if (participant := known.first()) is None:
@@ -84,7 +84,7 @@ def join(
         if PROLIFIC_ID not in prolific:
             message = gettext("Please enter your Prolific ID.")
             raise Refusal(message, {PROLIFIC_ID: message})
-        if known := known_to_prolific(study, prolific):
+        if known := returning_from_prolific(study, prolific):
             return known
     study.joined += 1
     study.save(update_fields=["joined"])

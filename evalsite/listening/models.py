@@ -4,7 +4,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from evalsite.design.schedule import Kind
+from evalsite.design.schedule import TrialKind
 from evalsite.studies.models import Excerpt, Study
 
 
@@ -91,14 +91,14 @@ class Trial(models.Model):
     # An index into the design's tasks.
     task = models.PositiveSmallIntegerField()
     excerpt = models.ForeignKey(Excerpt, models.CASCADE)
-    kind = models.CharField(max_length=10, default=Kind.TEST.value)
+    kind = models.CharField(max_length=10, default=TrialKind.TEST.value)
     # The position of the trial that this one repeats.
     repeat_of = models.PositiveIntegerField(null=True)
     # The condition of each player, in the order presented.
     conditions = models.JSONField()
     # What an attention check asks for.
     expected = models.JSONField(null=True)
-    # A trial is dealt while the one before is on screen, so that its clips can be fetched.
+    # When it was assigned: while the one before is on screen, so that its clips can be fetched.
     dealt_at = models.DateTimeField()
     shown_at = models.DateTimeField(null=True)
     answered_at = models.DateTimeField(null=True)
@@ -137,7 +137,7 @@ class Response(models.Model):
 
 
 class Tally(models.Model):
-    """How often a trial has been answered, so that dealing never has to count responses."""
+    """How often a trial has been answered, so that assignment need not count responses."""
 
     ANY_POSITION = 0
 
@@ -147,7 +147,7 @@ class Tally(models.Model):
     # Joined by spaces, in the order presented.
     conditions = models.TextField()
     answered = models.PositiveIntegerField(default=0)
-    # Dealt a short while ago, and not yet answered.
+    # Assigned a short while ago, and not yet answered.
     pending = models.PositiveIntegerField(default=0)
 
     class Meta:

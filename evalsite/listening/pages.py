@@ -44,6 +44,10 @@ def headphone_round(taken: headphones.Round, sounds: Sequence[str]) -> Context:
     }
 
 
+def rest(study: Study, answered: int, seconds: int) -> Context:
+    return {"seconds": seconds, "answered": answered, "total": study.total_trials()}
+
+
 def trial(study: Study, shown: Trial, clips: Sequence[str]) -> Context:
     task, count = study.design.tasks[shown.task], len(shown.conditions)
     players = [

@@ -15,7 +15,7 @@ TEXT_LENGTH = 2000
 Reply = str | float | list[str] | None
 
 
-def tidy_text(text: str) -> str:
+def clean_text(text: str) -> str:
     """Browsers send each line break as two characters, and PostgreSQL cannot store NUL."""
     text = text.replace("\r\n", "\n").replace("\0", "")
     if len(text) > TEXT_LENGTH:
@@ -48,7 +48,7 @@ def _reply(item: QuestionnaireItem, given: list[str]) -> Reply:
         return None
     if item.type == "number":
         return _number(item, given[0])
-    return given if item.type == "choices" else tidy_text(given[0]).strip()
+    return given if item.type == "choices" else clean_text(given[0]).strip()
 
 
 def _number(item: QuestionnaireItem, text: str) -> float:

@@ -1,4 +1,4 @@
-"""How often each trial has been dealt and answered. Callers hold the study's lock."""
+"""How often each trial has been assigned and answered. Callers hold the study's lock."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -7,18 +7,18 @@ from datetime import datetime, timedelta
 from django.db import connection
 
 from evalsite.database import rows
-from evalsite.design.schedule import Kind
+from evalsite.design.schedule import TrialKind
 from evalsite.design.schema import Design
 from evalsite.listening.balance import Cell
 from evalsite.listening.models import Tally, Trial
 from evalsite.studies.models import Study
 
 Counts = Mapping[Cell, float]
-# A trial that is dealt counts for half an answer, so that people who arrive together get
+# An assigned trial counts for half an answer, so that people who arrive together get
 # different ones. After this long they have probably left.
 _PENDING_WEIGHT = 0.5
 _PENDING_FOR = timedelta(minutes=5)
-# More than can have been dealt for each time that this is done.
+# More than can have been assigned for each time that this is done.
 _RELEASED_AT_ONCE = 16
 
 _ADD = """
@@ -34,7 +34,7 @@ _READ = """
 
 def keys_of(design: Design, trial: Trial) -> list[tuple[int, int, int, str]]:
     """The excerpt, task, position and conditions of the tallies that a trial counts in."""
-    if trial.kind != Kind.TEST:
+    if trial.kind != TrialKind.TEST:
         return []
     cell = Cell(trial.excerpt_id, design.tasks[trial.task].drawn(trial.conditions)).as_counted()
     names = " ".join(cell.conditions)

@@ -17,7 +17,7 @@ from rendering.base.progress import progress
 
 _ROWS_AT_ONCE = 2000
 # Sessions, the task queue and counts of attempts are not worth keeping.
-_KEPT_APPS = ("jobs", "library", "studies", "editor", "listening")
+_COPIED_APPS = ("jobs", "library", "studies", "editor", "listening")
 
 
 @contextmanager
@@ -35,13 +35,16 @@ def scratch_database(path: Path) -> Iterator[str]:
         del connections[alias], connections.settings[alias]
 
 
-def _kept_models() -> list[type[Model]]:
-    return [User, *(model for app in _KEPT_APPS for model in apps.get_app_config(app).get_models())]
+def _copied_models() -> list[type[Model]]:
+    return [
+        User,
+        *(model for app in _COPIED_APPS for model in apps.get_app_config(app).get_models()),
+    ]
 
 
 def copy_rows(source: str, target: str) -> None:
     """As they stood at one moment, and all or none. References are checked at the end."""
-    reader, writer, models = connections[source], connections[target], _kept_models()
+    reader, writer, models = connections[source], connections[target], _copied_models()
     with transaction.atomic(source), transaction.atomic(target), writer.cursor() as cursor:
         if reader.vendor == "postgresql":
             with reader.cursor() as snapshot:

@@ -58,7 +58,7 @@ def researcher_password() -> str | None:
 
 
 def _password() -> str:
-    return home.kept_secret("demo_password", 12)
+    return home.stored_secret("demo_password", 12)
 
 
 def _researcher() -> User:

@@ -40,7 +40,7 @@ def prepare() -> None:
             ) from None
 
 
-def kept_secret(name: str, length: int) -> str:
+def stored_secret(name: str, length: int) -> str:
     """A random text that is made once and kept, readable by its owner alone."""
     path = create() / name
     with FileLock(path.parent / "secrets.lock"):
@@ -52,4 +52,4 @@ def kept_secret(name: str, length: int) -> str:
 
 @functools.cache
 def secret_key() -> str:
-    return kept_secret("secret_key", 50)
+    return stored_secret("secret_key", 50)

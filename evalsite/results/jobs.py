@@ -19,11 +19,11 @@ def write_results(job: Job, kind: str, version: str) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch, kind)
         if kind == "report":
-            job.keep("report.html", report_study(job.study, folder))
+            job.save_file("report.html", report_study(job.study, folder))
         else:
             export_study(job.study, folder)
         packed = shutil.make_archive(str(folder), "zip", folder)
-        job.keep(f"{job.study.slug}-{kind}.zip", Path(packed))
+        job.save_file(f"{job.study.slug}-{kind}.zip", Path(packed))
 
 
 def load_job(job: Job, stored: str, slug: str) -> dict[str, str]:

@@ -10,7 +10,7 @@ import pandas as pd
 from django.utils.text import slugify
 
 from evalsite.design.optional_steps import PARTICIPANT_COLUMNS
-from evalsite.design.schedule import Kind
+from evalsite.design.schedule import TrialKind
 from evalsite.design.schema import HUMAN
 from evalsite.listening.models import Participant, Trial
 from evalsite.studies.models import Clip, Study
@@ -100,7 +100,7 @@ class RowMaker:
             "simulated": self.study.simulated,
             "repeat_of": trial.repeat_of,
         }
-        if trial.kind in (Kind.PRACTICE, Kind.ATTENTION):
+        if trial.kind in (TrialKind.PRACTICE, TrialKind.ATTENTION):
             yield "checks", {**shared, "kind": trial.kind, "passed": _passed(trial)}
             return
         for question in task.questions:

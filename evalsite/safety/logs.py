@@ -8,7 +8,7 @@ from typing import Any
 _SECRET_PATHS = re.compile(r"(/p/|/w/\d+/|/account/first/|/account/password/\w+/)[\w-]+")
 
 
-class Discreet(logging.Formatter):
+class RedactingFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         # Another handler may have left its own text of the exception.
         record.exc_text = None

@@ -19,7 +19,7 @@ _ADD = """
     ON CONFLICT (key) DO UPDATE SET count = safety_attempts.count + 1 RETURNING count"""
 
 
-def network_of(request: HttpRequest) -> str:
+def client_network(request: HttpRequest) -> str:
     """Each proxy adds the address that it saw. What stands before those, anyone can write."""
     forwarded = request.headers.get("X-Forwarded-For", "").split(",")
     chain = [*filter(None, map(str.strip, forwarded)), request.META.get("REMOTE_ADDR", "")]
@@ -35,7 +35,7 @@ def network_of(request: HttpRequest) -> str:
 
 
 @dataclass(frozen=True)
-class Limit:
+class RateLimit:
     name: str
     most: int
     seconds: int
@@ -46,16 +46,16 @@ class Limit:
         return f"{self.name}:{span}:{mark[:_KEY_DIGITS]}", (span + 1) * self.seconds
 
     @transaction.atomic(savepoint=False)
-    def allows(self, who: str) -> bool:
+    def hit(self, who: str) -> bool:
         """Count one attempt."""
         [(count,)] = rows.run(_ADD, self._key(who))
         return bool(count <= self.most)
 
-    def forgive(self, who: str) -> None:
+    def undo(self, who: str) -> None:
         """Take back an attempt that was no abuse."""
         undo = "UPDATE safety_attempts SET count = count - 1 WHERE key = %s AND count > 0"
         rows.run(undo, [self._key(who)[0]])
 
 
-def forget_expired() -> None:
+def delete_expired() -> None:
     Attempts.objects.filter(expires__lte=time.time()).delete()

@@ -12,9 +12,9 @@ from django.http import Http404, HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
 
-from evalsite.accounts.researchers import signed_in
+from evalsite.accounts.researchers import current_user
 from evalsite.core.errors import StudyError
-from evalsite.studies.models import Role, Share, Study, whole_studies
+from evalsite.studies.models import Role, Share, Study, listed_studies
 
 View = Callable[..., HttpResponseBase]
 ROLES = {"viewer": Role.VIEWER, "editor": Role.EDITOR, "owner": Role.OWNER, "none": None}
@@ -22,7 +22,7 @@ ROLES = {"viewer": Role.VIEWER, "editor": Role.EDITOR, "owner": Role.OWNER, "non
 
 def studies_of(user: User) -> QuerySet[Study]:
     mine = Q(owner=user) | Q(pk__in=Share.objects.filter(user=user).values("study"))
-    return whole_studies().filter(mine | Q(owner=None) if user.is_superuser else mine)
+    return listed_studies().filter(mine | Q(owner=None) if user.is_superuser else mine)
 
 
 def role_in(study: Study, user: User) -> Role | None:
@@ -34,7 +34,7 @@ def role_in(study: Study, user: User) -> Role | None:
 
 
 def require_role(request: HttpRequest, study: Study, needed: Role) -> Role:
-    role = role_in(study, signed_in(request))
+    role = role_in(study, current_user(request))
     if role is None:
         raise Http404
     if role < needed:
@@ -49,7 +49,7 @@ def study_view(read: Role = Role.VIEWER, write: Role = Role.EDITOR) -> Callable[
         @login_required
         @functools.wraps(view)
         def checked(request: HttpRequest, slug: str, **arguments: Any) -> HttpResponseBase:
-            study = get_object_or_404(whole_studies(), slug=slug)
+            study = get_object_or_404(listed_studies(), slug=slug)
             needed = read if request.method in ("GET", "HEAD") else max(read, write)
             study.role = require_role(request, study, needed)
             return view(request, study, **arguments)

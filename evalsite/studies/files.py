@@ -21,18 +21,18 @@ from rendering.errors import RenderingError, suggest
 _LONGEST_NAME = StudyFile._meta.get_field("name").max_length or 0
 
 
-def tidy_name(name: str) -> str:
+def normalise_name(name: str) -> str:
     """One spelling for a name, whichever system it was typed on."""
     return posixpath.normpath(unicodedata.normalize("NFC", name).replace("\\", "/"))
 
 
 @transaction.atomic
 def attach(study: Study, name: str, stored: str, size: int) -> None:
-    """Give the study a file that `storage.keep` has stored, in place of any of that name."""
+    """Give the study a file that `storage.store` has stored, in place of any of that name."""
     if len(name) > _LONGEST_NAME or not name.isprintable():
         raise StudyError(f"a file's name must be one line of at most {_LONGEST_NAME} characters.")
     study.files.update_or_create(
-        name=tidy_name(name), defaults={"stored": stored, "size": size, "is_copy": False}
+        name=normalise_name(name), defaults={"stored": stored, "size": size, "is_copy": False}
     )
 
 
@@ -62,9 +62,9 @@ class StudyFiles:
         return self.folder / Path(name).expanduser()
 
     def find(self, name: str, written: str | None = None) -> Path:
-        attached, path = self.attached.get(tidy_name(name)), self.on_disk(name, written)
+        attached, path = self.attached.get(normalise_name(name)), self.on_disk(name, written)
         if path and path.is_file() and (attached is None or attached.is_copy):
-            self.read_from_disk[tidy_name(name)] = path
+            self.read_from_disk[normalise_name(name)] = path
             return path
         if attached:
             return storage.local_copy(attached.stored, name)
@@ -73,9 +73,9 @@ class StudyFiles:
         advice = suggest(name, self.attached) if self.attached else ""
         raise RenderingError(f"the study has no file '{name}'. Upload it. {advice}".strip())
 
-    def keep_copies(self, study: Study) -> None:
+    def store_copies(self, study: Study) -> None:
         """So that an export is complete, and the study can be built once the originals are gone."""
         for name, path in self.read_from_disk.items():
             content = read_bytes(path)
-            copy = {"stored": storage.keep(content, path.suffix), "size": len(content)}
+            copy = {"stored": storage.store(content, path.suffix), "size": len(content)}
             study.files.update_or_create(name=name, defaults={**copy, "is_copy": True})

@@ -20,7 +20,7 @@ def latest_build(study: Study) -> Job | None:
     return study.jobs.filter(function=JobName.BUILD).first()
 
 
-def forget_failed_build(study: Study) -> None:
+def delete_failed_build(study: Study) -> None:
     study.jobs.filter(function=JobName.BUILD, state=Job.State.FAILED).delete()
 
 
@@ -34,7 +34,7 @@ def start_build(study: Study) -> None:
     )
 
 
-def forget_results(study: Study) -> None:
+def delete_results(study: Study) -> None:
     study.jobs.filter(function=JobName.WRITE_RESULTS).delete()
 
 

@@ -11,7 +11,7 @@ from django.utils.text import slugify
 from evalsite.core.errors import StudyError
 from evalsite.design.schema import Design
 from evalsite.design.study_file import checked_slug
-from evalsite.studies.models import Clip, Excerpt, Study, StudyFile, new_edition, whole_studies
+from evalsite.studies.models import Clip, Excerpt, Study, StudyFile, listed_studies, new_edition
 from rendering.errors import suggest
 
 Copied = TypeVar("Copied", StudyFile, Excerpt, Clip)
@@ -27,7 +27,7 @@ _TRIAL_KEYS = {"tasks", "seed"}
 def get_study(slug: str) -> Study:
     study = Study.objects.filter(slug=slug).first()
     if study is None:
-        known = list(whole_studies().values_list("slug", flat=True))
+        known = list(listed_studies().values_list("slug", flat=True))
         advice = suggest(slug, known) if known else "Load one with 'recital study load FILE'."
         raise StudyError(f"there is no study '{slug}'. {advice}")
     return study

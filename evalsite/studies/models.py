@@ -9,7 +9,7 @@ from django.db import models
 from django.urls import reverse
 
 from evalsite.database import rows
-from evalsite.design.schedule import expected_minutes, itinerary
+from evalsite.design.schedule import TrialSlot, expected_minutes, trial_schedule
 from evalsite.design.schema import Design
 
 # Begins the slug of a study that is still being restored. No design's slug can.
@@ -19,6 +19,11 @@ UNFINISHED = "-"
 @functools.lru_cache(maxsize=64)
 def _parsed(design_json: str) -> Design:
     return Design.model_validate(json.loads(design_json))
+
+
+@functools.lru_cache(maxsize=64)
+def _schedule(design_json: str, excerpts: int) -> tuple[TrialSlot, ...]:
+    return tuple(trial_schedule(_parsed(design_json), excerpts, seed=0))
 
 
 class Role(models.IntegerChoices):
@@ -54,7 +59,7 @@ def new_edition() -> str:
     return secrets.token_hex(8)
 
 
-def whole_studies() -> "models.QuerySet[Study]":
+def listed_studies() -> "models.QuerySet[Study]":
     return Study.objects.exclude(slug__startswith=UNFINISHED)
 
 
@@ -121,14 +126,19 @@ class Study(models.Model):
     def can_manage(self) -> bool:
         return self.role == Role.OWNER
 
+    def _typical_schedule(self) -> tuple[TrialSlot, ...]:
+        """A participant's own differs only in where the attention checks fall."""
+        return _schedule(self.design_json, len(self.catalogue.excerpts))
+
     def total_trials(self) -> int:
         """How many trials a participant answers, over all tasks, practice and checks included."""
-        return len(itinerary(self.design, len(self.catalogue.excerpts), seed=0))
+        return len(self._typical_schedule())
 
     def minutes(self) -> int:
         """How long the built study takes a participant."""
-        excerpts, seconds = self.catalogue.excerpts, self.catalogue.seconds.values()
-        return expected_minutes(self.design, len(excerpts), sum(seconds) / (len(seconds) or 1))
+        seconds = self.catalogue.seconds.values()
+        mean = sum(seconds) / (len(seconds) or 1)
+        return expected_minutes(self.design, self._typical_schedule(), mean)
 
     def sound_files(self) -> list[str]:
         """Those that are no excerpt's clips."""

@@ -8,8 +8,8 @@ from pydantic import field_validator, model_validator
 
 from analysis.wording import listed
 from evalsite.core.languages import gettext_noop
-from evalsite.forms.fields import Kept, Switch
-from evalsite.forms.groups import Optional
+from evalsite.forms.fields import Checkbox, ReadOnlyField
+from evalsite.forms.groups import OptionalGroup
 from evalsite.task_types.base import Option, Question, Row, ScaledQuestion, Task, Text, Values
 from evalsite.task_types.editor_fields import QUESTION_TEXT, SCALE, TaskForm, question_rows
 
@@ -52,13 +52,13 @@ class Pairwise(Task):
         {"id": "preference", "text": "Which performance do you prefer?"},
         [
             question_rows(Question),
-            Switch("tie", "Offer “No preference”"),
-            Switch("graded", "Ask by how much: slightly, clearly or by far"),
-            Optional(
+            Checkbox("tie", "Offer “No preference”"),
+            Checkbox("graded", "Ask by how much: slightly, clearly or by far"),
+            OptionalGroup(
                 "distinction",
                 "Also ask how clearly the two differ",
                 schema=Distinction,
-                parts=[Kept("id"), QUESTION_TEXT, *SCALE],
+                parts=[ReadOnlyField("id"), QUESTION_TEXT, *SCALE],
             ),
         ],
     )

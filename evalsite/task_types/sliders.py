@@ -9,7 +9,7 @@ from pydantic import Field
 
 from analysis.wording import listed
 from evalsite.core.languages import gettext_noop
-from evalsite.forms.fields import Choice, Switch
+from evalsite.forms.fields import Checkbox, Select
 from evalsite.task_types.base import Control, Name, Option, Question, Row, Text, Values
 from evalsite.task_types.editor_fields import LABELS, TaskForm, condition_names, question_rows
 from evalsite.task_types.rating import IMPRESSION_RANGE
@@ -42,14 +42,14 @@ class Sliders(SideBySide):
         {"id": "quality", "text": "How good is each performance?"},
         [
             question_rows(SliderQuestion, LABELS),
-            Choice(
+            Select(
                 "reference",
                 "Reference",
                 "Offered openly, to compare the others with.",
                 choices=lambda page: {"": "None", **condition_names(page)},
                 span=4,
             ),
-            Switch("hidden_reference", "Also hide the reference among the versions"),
+            Checkbox("hidden_reference", "Also hide the reference among the versions"),
         ],
     )
 

@@ -7,7 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST, require_safe
 
-from evalsite.accounts.researchers import signed_in
+from evalsite.accounts.researchers import current_user
 from evalsite.core.errors import StudyError
 from evalsite.core.http import absolute_url
 from evalsite.editor.drafts import has_unapplied_changes
@@ -31,7 +31,7 @@ _PROLIFIC_QUERY = (
 @login_required
 @require_safe
 def study_list(request: HttpRequest) -> HttpResponse:
-    studies = studies_of(signed_in(request)).select_related("owner").order_by("-created_at")
+    studies = studies_of(current_user(request)).select_related("owner").order_by("-created_at")
     counted = studies.annotate(
         started=Count("participants", filter=Q(participants__withdrawn_at=None)),
         finished=Count("participants__finished_at"),
@@ -81,7 +81,7 @@ def act(request: HttpRequest, study: Study, action: str) -> HttpResponse:
 def clone(request: HttpRequest, study: Study) -> HttpResponse:
     slug = request.POST.get("slug", "").strip()
     try:
-        made = lifecycle.clone_study(study, slug, signed_in(request))
+        made = lifecycle.clone_study(study, slug, current_user(request))
     except StudyError as error:
         return _overview(request, study, clone_problem=str(error))
     messages.success(request, f"This is your copy of {study.slug}, with no participants.")

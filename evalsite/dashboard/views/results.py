@@ -16,16 +16,18 @@ from evalsite.studies.models import Study
 @study_view()
 @require_safe
 def report(request: HttpRequest, study: Study) -> HttpResponseBase:
-    return _when_written(request, study, "report", "report.html")
+    return _file_or_waiting_page(request, study, "report", "report.html")
 
 
 @study_view()
 @require_safe
 def download(request: HttpRequest, study: Study, kind: str) -> HttpResponseBase:
-    return _when_written(request, study, kind, f"{study.slug}-{kind}.zip")
+    return _file_or_waiting_page(request, study, kind, f"{study.slug}-{kind}.zip")
 
 
-def _when_written(request: HttpRequest, study: Study, kind: str, name: str) -> HttpResponseBase:
+def _file_or_waiting_page(
+    request: HttpRequest, study: Study, kind: str, name: str
+) -> HttpResponseBase:
     # A page that waited names its job: while answers come in, a newer one would always be due.
     try:
         job = study.jobs.filter(pk=request.GET.get("job", "")).first()

@@ -11,14 +11,14 @@ from evalsite.editor import drafts
 from evalsite.editor.picker import selection
 from evalsite.editor.picker.selection import Found, Selection
 from evalsite.library.models import LibraryFile
-from evalsite.library.recordings import Shown
+from evalsite.library.recordings import RecordingView
 from evalsite.library.uploads import numbered_names
 from evalsite.studies import files
 from evalsite.studies.models import Study
 
 
 @dataclass(frozen=True)
-class Present:
+class ExistingExcerpt:
     """An excerpt of the study. ``written`` is empty unless it is of the recording on view."""
 
     recording: str
@@ -29,7 +29,7 @@ class Present:
 def _attach(study: Study, file: LibraryFile) -> str:
     """Returns its name in the study, which is another if a different file has its own."""
     attached = dict(study.files.values_list("name", "stored"))
-    on_disk = {files.tidy_name(name) for name in study.disk_names}
+    on_disk = {files.normalise_name(name) for name in study.disk_names}
     for name in numbered_names(file.name):
         if name not in attached and name not in on_disk:
             files.attach(study, name, file.stored, file.size)
@@ -45,11 +45,11 @@ def _content(stored: str) -> str:
 
 
 @transaction.atomic
-def add(study: Study, shown: Shown, chosen: Selection, *, drop_stand_ins: bool) -> str:
+def add(study: Study, view: RecordingView, chosen: Selection, *, drop_stand_ins: bool) -> str:
     """Returns what to tell the researcher."""
     study.lock()
-    keys, remarks = dict(shown.address), ""
-    if played := shown.upload:
+    keys, remarks = dict(view.address), ""
+    if played := view.upload:
         keys = {role: _attach(study, file) for role, file in played.parts.items()}
         for role, file in played.parts.items():
             if keys[role] != file.name:
@@ -63,7 +63,7 @@ def add(study: Study, shown: Shown, chosen: Selection, *, drop_stand_ins: bool) 
         entry["performer"] = f"{played.performer} {keys['performance']}".strip()
     if not drafts.add_excerpts(study, [entry], drop_stand_ins=drop_stand_ins):
         raise StudyError(f"The study already has {chosen.label} of this recording.")
-    return f"Added {chosen.label} of {shown.piece}.{remarks}"
+    return f"Added {chosen.label} of {view.piece}.{remarks}"
 
 
 def _specs(study: Study) -> list[ExcerptSpec]:
@@ -71,25 +71,25 @@ def _specs(study: Study) -> list[ExcerptSpec]:
     return [spec for entry in entries if (spec := drafts.valid_excerpt(entry))]
 
 
-def present(study: Study, shown: Shown | None = None) -> list[Present]:
+def present(study: Study, view: RecordingView | None = None) -> list[ExistingExcerpt]:
     stored = dict(study.files.values_list("name", "stored"))
 
-    def is_on_view(spec: ExcerptSpec, shown: Shown) -> bool:
-        if played := shown.upload:
+    def is_on_view(spec: ExcerptSpec, view: RecordingView) -> bool:
+        if played := view.upload:
             named = [stored.get(name or "", "") for name in (spec.score, spec.performance)]
             own = [played.score.stored if played.score else "", played.stored]
             return [*map(_content, named)] == [*map(_content, own)]
-        is_piece = (spec.corpus, spec.piece) == (shown.address["corpus"], shown.piece)
-        return is_piece and spec.performer in (None, shown.performer)
+        is_piece = (spec.corpus, spec.piece) == (view.address["corpus"], view.piece)
+        return is_piece and spec.performer in (None, view.performer)
 
     found = []
     for spec in _specs(study):
         written: list[int] = []
-        if shown and shown.inspection and is_on_view(spec, shown):
+        if view and view.inspection and is_on_view(spec, view):
             with contextlib.suppress(StudyError):
-                written = _selected(spec, shown.found).written
+                written = _selected(spec, view.found).written
         recording = ", ".join(filter(None, (spec.piece_name, spec.performer_name)))
-        found.append(Present(recording, _stretch(spec), written))
+        found.append(ExistingExcerpt(recording, _stretch(spec), written))
     return found
 
 

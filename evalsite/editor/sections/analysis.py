@@ -3,8 +3,8 @@ from typing import Any
 
 from analysis.settings import Equivalence, Screening, Settings
 from evalsite.editor.sections.base import EditorContext, Section
-from evalsite.forms.fields import Choice, Line, Number, Switch, as_text
-from evalsite.forms.groups import Box, Group, fold
+from evalsite.forms.fields import Checkbox, NumberInput, Select, TextInput, as_text
+from evalsite.forms.groups import Fieldset, Group, collapsed
 from evalsite.forms.rows import VALUE, Rows, at_row, named
 from evalsite.task_types.editor_fields import condition_names
 
@@ -13,11 +13,11 @@ from evalsite.task_types.editor_fields import condition_names
 class _Prediction(Group):
     """The text "a > b", as two choices."""
 
-    def unfold(self, value: Any) -> Any:
+    def from_data(self, value: Any) -> Any:
         higher, _, lower = (part.strip() for part in as_text(value).partition(">"))
         return {"higher": higher, "lower": lower}
 
-    def fold(self, state: Any) -> Any:
+    def to_data(self, state: Any) -> Any:
         return " > ".join(as_text(state.get(side)) for side in ("higher", "lower"))
 
 
@@ -25,10 +25,10 @@ def _conditions(page: EditorContext) -> dict[str, str]:
     return {"": "Choose…", **condition_names(page)}
 
 
-_TESTS = Box(
+_TESTS = Fieldset(
     "Tests",
     [
-        Choice(
+        Select(
             "correction",
             "Correction for multiple tests",
             choices={"bh": "Benjamini-Hochberg", "holm": "Holm, which is stricter"},
@@ -43,8 +43,8 @@ _TESTS = Box(
             row=_Prediction(
                 "",
                 parts=[
-                    Choice("higher", "This condition", choices=_conditions),
-                    Choice("lower", "Does better than", choices=_conditions),
+                    Select("higher", "This condition", choices=_conditions),
+                    Select("lower", "Does better than", choices=_conditions),
                 ],
             ),
         ),
@@ -54,12 +54,12 @@ _MARGINS = Group(
     "equivalence",
     schema=Equivalence,
     parts=[
-        Number("rating", "Ratings", "In points."),
-        Number("pairwise", "Pairs", "10 is 40% to 60%."),
-        Number("sliders", "Sliders", "In points of 100."),
-        Number("ranking", "Ranking", "As for pairs."),
-        Number("abx", "ABX", "As for pairs."),
-        fold(
+        NumberInput("rating", "Ratings", "In points."),
+        NumberInput("pairwise", "Pairs", "10 is 40% to 60%."),
+        NumberInput("sliders", "Sliders", "In points of 100."),
+        NumberInput("ranking", "Ranking", "As for pairs."),
+        NumberInput("abx", "ABX", "As for pairs."),
+        collapsed(
             "Margins for single rating questions",
             named(
                 "questions",
@@ -67,7 +67,7 @@ _MARGINS = Group(
                 "",
                 noun="margin",
                 name="The question's name",
-                value=Number(VALUE, "Points", span=3, place_in=at_row),
+                value=NumberInput(VALUE, "Points", span=3, place_in=at_row),
             ),
         ),
     ],
@@ -76,22 +76,22 @@ _SCREENING = Group(
     "screening",
     schema=Screening,
     parts=[
-        Switch("unfinished", "Those who did not finish"),
-        Switch("failed_headphones", "Those who failed the headphone test"),
-        Switch("hidden_reference", "Those who often rate the hidden reference below 90"),
-        fold(
+        Checkbox("unfinished", "Those who did not finish"),
+        Checkbox("failed_headphones", "Those who failed the headphone test"),
+        Checkbox("hidden_reference", "Those who often rate the hidden reference below 90"),
+        collapsed(
             "By attention, speed and consistency",
-            Number(
+            NumberInput(
                 "max_attention_failures",
                 "Most failed attention checks",
                 "Those with more are left out.",
                 span=3,
             ),
-            Number("min_seconds", "Least seconds for a trial", "Their median.", span=3),
-            Number(
+            NumberInput("min_seconds", "Least seconds for a trial", "Their median.", span=3),
+            NumberInput(
                 "same_answer", "One answer throughout", "Over this many trials or more.", span=3
             ),
-            Number(
+            NumberInput(
                 "min_consistency", "Least consistency", "Percent of repeats that match.", span=3
             ),
         ),
@@ -103,7 +103,7 @@ _SUBGROUPS = named(
     "",
     noun="group",
     name="Name",
-    value=Line(VALUE, "Who is in it", span=3, place_in=at_row),
+    value=TextInput(VALUE, "Who is in it", span=3, place_in=at_row),
 )
 
 SECTION = Section(
@@ -116,14 +116,14 @@ SECTION = Section(
             schema=Settings,
             parts=[
                 _TESTS,
-                Box(
+                Fieldset(
                     "Equivalence",
                     [_MARGINS],
                     "To claim that two conditions are alike, give the largest difference that "
                     "would not matter.",
                 ),
-                Box("Who is left out", [_SCREENING], "By default, nobody."),
-                Box(
+                Fieldset("Who is left out", [_SCREENING], "By default, nobody."),
+                Fieldset(
                     "Groups",
                     [_SUBGROUPS],
                     "Also report on some of the participants, by a rule like "

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 from django.contrib.auth.models import User
 
 from evalsite.design.schema import Design
-from evalsite.forms.context import Page, Submission
+from evalsite.forms.context import FormContext, Submission
 from evalsite.forms.fields import Field
-from evalsite.forms.groups import Box, Group, State
+from evalsite.forms.groups import Fieldset, Group, State
 from evalsite.studies.models import Study
 
 Data = dict[str, Any]
@@ -19,7 +19,7 @@ class Editing(NamedTuple):
     user: User
 
 
-EditorContext = Page[Editing]
+EditorContext = FormContext[Editing]
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Section:
     route: str
     title: str
     lead: str
-    parts: Sequence[Field | Box]
+    parts: Sequence[Field | Fieldset]
     template: str = "editor/section.html"
 
     @cached_property
@@ -47,7 +47,7 @@ class Section:
 
     def merged(self, data: Data, state: State) -> Data:
         """The whole design, with this page's state in it."""
-        mine, keys = self.share_of(self.group.fold(state)), self.group.fields
+        mine, keys = self.share_of(self.group.to_data(state)), self.group.fields
         whole = {key: value for key, value in data.items() if key not in keys or key in mine} | mine
         order = [*data, *(key for key in Design.model_fields if key not in data)]
         return {key: whole[key] for key in order if key in whole}

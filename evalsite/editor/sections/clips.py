@@ -1,12 +1,12 @@
 from evalsite.editor.sections.base import Section
-from evalsite.forms.fields import Choice, Line, Number, Switch
-from evalsite.forms.groups import Box, Group, fold
+from evalsite.forms.fields import Checkbox, NumberInput, Select, TextInput
+from evalsite.forms.groups import Fieldset, Group, collapsed
 from rendering.clips.settings import ClipSettings
 
-_PLAYING = Box(
+_PLAYING = Fieldset(
     "Playing",
     [
-        Choice(
+        Select(
             "pedal",
             "Pedal",
             "Pedal alone can give the human away.",
@@ -17,7 +17,7 @@ _PLAYING = Box(
             },
             span=4,
         ),
-        Choice(
+        Select(
             "mistakes",
             "The human's wrong and extra notes",
             choices={"remove": "Leave them out", "keep": "Keep them in the human version"},
@@ -25,28 +25,28 @@ _PLAYING = Box(
         ),
     ],
 )
-_SOUND = Box(
+_SOUND = Fieldset(
     "Sound",
     [
-        Line(
+        TextInput(
             "instrument",
             "Instrument",
             "For every part: a name like violin, or a General MIDI number.",
             example="Each part's own",
             span=4,
         ),
-        Switch(
+        Checkbox(
             "match_loudness",
             "Make every version equally loud",
             "Otherwise an excerpt's versions share one gain, and keep their differences.",
         ),
-        fold(
+        collapsed(
             "Level, format and soundfont",
-            Number("loudness_lufs", "Loudness in LUFS, −40 to −10", span=3),
-            Choice(
+            NumberInput("loudness_lufs", "Loudness in LUFS, −40 to −10", span=3),
+            Select(
                 "format", "Format", choices={"flac": "FLAC", "wav": "WAV", "mp3": "MP3 (lossy)"}
             ),
-            Line(
+            TextInput(
                 "soundfont",
                 "Soundfont",
                 "The name of an .sf2 or .sf3 among the study's files.",

@@ -10,9 +10,9 @@ from evalsite.design.schema import HUMAN
 from evalsite.editor import required_files
 from evalsite.editor.renaming import with_conditions_renamed
 from evalsite.editor.sections.base import Data, EditorContext, Section
-from evalsite.forms.fields import Choice, Line, Lines, Number, as_text
-from evalsite.forms.groups import Group, Optional, State, fold, when
-from evalsite.forms.rows import NAME, VALUE, WAS, Named, RowName, at_row, named, unused_name
+from evalsite.forms.fields import NumberInput, Select, TextInput, TextList, as_text
+from evalsite.forms.groups import Group, OptionalGroup, State, collapsed, when
+from evalsite.forms.rows import NAME, VALUE, WAS, NamedRows, RowName, at_row, named, unused_name
 from evalsite.library.models import LibraryFile
 from evalsite.studies import files
 from rendering.models.names import model_names
@@ -43,8 +43,8 @@ def _players(page: EditorContext) -> dict[str, Any]:
     }
 
 
-def _options(label: str, help: str) -> Named:
-    value = Line(VALUE, "Value", span=3, place_in=at_row)
+def _options(label: str, help: str) -> NamedRows:
+    value = TextInput(VALUE, "Value", span=3, place_in=at_row)
     return named("options", label, help, noun="option", name="Option", value=value)
 
 
@@ -53,11 +53,11 @@ _CONDITION = Group(
     schema=ConditionSpec,
     parts=[
         RowName(NAME, "Name", span=3, place_in=at_row),
-        Choice(PLAYER, "Played by", choices=_players, place_in=lambda row: "model"),
+        Select(PLAYER, "Played by", choices=_players, place_in=lambda row: "model"),
         when(
             PLAYER,
             ("midi", "audio"),
-            Line(
+            TextInput(
                 PATTERN,
                 "Names of its files",
                 "{piece}, {performer} and {item}, the excerpt's name, are filled in. "
@@ -68,19 +68,19 @@ _CONDITION = Group(
         when(
             PLAYER,
             ("model:", "library:"),
-            fold(
+            collapsed(
                 "Seed, options and training",
-                Number("seed", "Seed", "For models that draw by chance.", span=3),
+                NumberInput("seed", "Seed", "For models that draw by chance.", span=3),
                 _options("Options for rendering", "Each model's page in the manual lists them."),
-                Optional(
+                OptionalGroup(
                     "train",
                     "Train it for this study",
                     "A built-in model learns from a corpus when the clips are built.",
                     schema=TrainingSpec,
                     parts=[
-                        Line("corpus", "Corpus", span=3),
-                        Line("performer", "Performer", example="All", span=3),
-                        Lines("exclude_works", "Works to leave out", "One on each line."),
+                        TextInput("corpus", "Corpus", span=3),
+                        TextInput("performer", "Performer", example="All", span=3),
+                        TextList("exclude_works", "Works to leave out", "One on each line."),
                         _options("Options for training", ""),
                     ],
                 ),
@@ -102,15 +102,15 @@ def _origin_fields(name: str, written: State) -> State:
 
 
 @dataclass(frozen=True)
-class _Conditions(Named):
-    def unfold_row(self, name: str, value: Any) -> State:
+class _Conditions(NamedRows):
+    def row_from_data(self, name: str, value: Any) -> State:
         # "mine: crf" is a common slip for "mine: {model: crf}".
         spec = value if isinstance(value, dict) else {"model": value} if value else {}
         written = {key: spec[key] for key in ORIGINS if key in spec}
-        rest = self.row.unfold({key: inner for key, inner in spec.items() if key not in ORIGINS})
+        rest = self.row.from_data({key: inner for key, inner in spec.items() if key not in ORIGINS})
         return {**rest, **_origin_fields(name, written), _WRITTEN: written}
 
-    def fold_row(self, row: State) -> Any:
+    def row_to_data(self, row: State) -> Any:
         name, player, origin = row[NAME], as_text(row.get(PLAYER)), row.get(_WRITTEN) or {}
         chosen = {key: row[key] for key in (PLAYER, PATTERN) if key in row}
         is_ambiguous = len(origin) > 1 or (row.get("train") is not None and not origin)
@@ -121,7 +121,9 @@ class _Conditions(Named):
                 model = player.removeprefix("model:")
                 origin = {} if model == name and row.get("train") is None else {"model": model}
         own = (NAME, WAS, PLAYER, PATTERN, _WRITTEN)
-        return origin | self.row.fold({key: value for key, value in row.items() if key not in own})
+        return origin | self.row.to_data(
+            {key: value for key, value in row.items() if key not in own}
+        )
 
     def additions(self) -> list[dict[str, str]]:
         return [
@@ -144,7 +146,7 @@ class _Conditions(Named):
                 url = reverse("editor:renderings", args=[page.subject.study.slug, row[WAS]])
             except NoReverseMatch:
                 return about
-            found = sum(not need.is_missing for need in wanted)
+            found = sum(not required.is_missing for required in wanted)
             about["files"] = {"url": url, "found": found, "wanted": len(wanted)}
         return about
 

@@ -5,40 +5,40 @@ from evalsite.design.excerpt_schema import ExcerptSpec
 from evalsite.editor import drafts
 from evalsite.editor.sections.base import Data, EditorContext, Section
 from evalsite.forms.context import Submission
-from evalsite.forms.fields import Line, Number, as_text
-from evalsite.forms.groups import Group, State, fold
+from evalsite.forms.fields import NumberInput, TextInput, as_text
+from evalsite.forms.groups import Group, State, collapsed
 from evalsite.forms.rows import Rows
 
 _EXCERPT = Group(
     "",
     schema=ExcerptSpec,
     parts=[
-        Line("bars", "Bars", "Like 1-8. Empty is the whole piece.", span=3),
-        Line("name", "Name", "In tables and reports. Optional.", span=3),
-        fold(
+        TextInput("bars", "Bars", "Like 1-8. Empty is the whole piece.", span=3),
+        TextInput("name", "Name", "In tables and reports. Optional.", span=3),
+        collapsed(
             "Recording",
-            Line("corpus", "Corpus", span=2),
-            Line("piece", "Piece", span=2),
-            Line("performer", "Performer", span=2),
-            Line("score", "Or your own score", span=3, offers="study-files"),
-            Line("performance", "And performance", span=3, offers="study-files"),
-            Line(
+            TextInput("corpus", "Corpus", span=2),
+            TextInput("piece", "Piece", span=2),
+            TextInput("performer", "Performer", span=2),
+            TextInput("score", "Or your own score", span=3, offers="study-files"),
+            TextInput("performance", "And performance", span=3, offers="study-files"),
+            TextInput(
                 "onsets",
                 "Onsets",
                 "For a sound file. If empty, they are found.",
                 span=3,
                 offers="study-files",
             ),
-            Line(
+            TextInput(
                 "work", "Work", "For your own files: the work as a model's card names it.", span=3
             ),
         ),
-        fold(
+        collapsed(
             "Phrases",
-            Line("phrase", "Phrases in place of bars", "By their numbers, like 3-4.", span=3),
-            Line("phrases", "Split at phrase ends", "auto, corpus or a phrase file.", span=3),
-            Number("seconds", "Seconds for each part", example="10", span=3),
-            Number("limit", "Most parts to keep", example="All", span=3),
+            TextInput("phrase", "Phrases in place of bars", "By their numbers, like 3-4.", span=3),
+            TextInput("phrases", "Split at phrase ends", "auto, corpus or a phrase file.", span=3),
+            NumberInput("seconds", "Seconds for each part", example="10", span=3),
+            NumberInput("limit", "Most parts to keep", example="All", span=3),
         ),
     ],
 )

@@ -1,7 +1,7 @@
 from evalsite.design.optional_steps import Breaks, Headphones, Prolific, QuestionnaireItem, Quotas
 from evalsite.editor.sections.base import Section
-from evalsite.forms.fields import Checks, Choice, Line, Lines, Number, Switch
-from evalsite.forms.groups import Box, Group, Optional, fold, when
+from evalsite.forms.fields import Checkbox, CheckboxGroup, NumberInput, Select, TextInput, TextList
+from evalsite.forms.groups import Fieldset, Group, OptionalGroup, collapsed, when
 from evalsite.task_types.editor_fields import QUESTION_ID, QUESTION_TEXT, Questions
 
 _ANSWERS = {"text": "Text", "number": "A number", "choice": "One option", "choices": "Any options"}
@@ -11,24 +11,24 @@ _ITEM = Group(
     parts=[
         QUESTION_TEXT,
         QUESTION_ID,
-        Choice("type", "Answer", choices=_ANSWERS, span=2),
-        Choice(
+        Select("type", "Answer", choices=_ANSWERS, span=2),
+        Select(
             "when",
             "Asked",
             choices={"before": "Before the trials", "after": "After the trials"},
             span=2,
         ),
-        when("type", ("choice", "choices"), Lines("options", "Options", "One on each line.")),
-        when("type", ("number",), Number("min", "Lowest"), Number("max", "Highest")),
-        Switch("required", "Must be answered"),
+        when("type", ("choice", "choices"), TextList("options", "Options", "One on each line.")),
+        when("type", ("number",), NumberInput("min", "Lowest"), NumberInput("max", "Highest")),
+        Checkbox("required", "Must be answered"),
     ],
 )
-_HEADPHONES = Optional(
+_HEADPHONES = OptionalGroup(
     "headphones",
     "Test that they wear headphones",
     schema=Headphones,
     parts=[
-        Checks(
+        CheckboxGroup(
             "tests",
             "Tests",
             choices={
@@ -36,7 +36,7 @@ _HEADPHONES = Optional(
                 "antiphase": "The quietest of three tones (antiphase)",
             },
         ),
-        Choice(
+        Select(
             "on_failure",
             "Those who fail",
             choices={"continue": "Carry on, and are marked", "stop": "Cannot take part"},
@@ -44,13 +44,13 @@ _HEADPHONES = Optional(
         ),
     ],
 )
-_BREAKS = Optional(
+_BREAKS = OptionalGroup(
     "breaks",
     "Offer breaks",
     schema=Breaks,
     parts=[
-        Number("every", "Trials between breaks", span=3),
-        Number("seconds", "Shortest break, in seconds", span=3),
+        NumberInput("every", "Trials between breaks", span=3),
+        NumberInput("seconds", "Shortest break, in seconds", span=3),
     ],
 )
 _QUOTAS = Group(
@@ -59,20 +59,20 @@ _QUOTAS = Group(
     "The most participants with each level of musical experience.",
     schema=Quotas,
     parts=[
-        Number("none", "No experience", example="No limit"),
-        Number("amateur", "Amateurs", example="No limit"),
-        Number("professional", "Professionals", example="No limit"),
+        NumberInput("none", "No experience", example="No limit"),
+        NumberInput("amateur", "Amateurs", example="No limit"),
+        NumberInput("professional", "Professionals", example="No limit"),
     ],
 )
-_PROLIFIC = Optional(
+_PROLIFIC = OptionalGroup(
     "prolific",
     "Recruit through Prolific",
     "Each Prolific id takes part once, and is sent back with your code.",
     schema=Prolific,
     parts=[
-        Line("completion_code", "Completion code", span=3),
-        Line("screened_out_code", "Code if screened out", example="None", span=3),
-        fold("Another address", Line("url", "Completion address")),
+        TextInput("completion_code", "Completion code", span=3),
+        TextInput("screened_out_code", "Code if screened out", example="None", span=3),
+        collapsed("Another address", TextInput("url", "Completion address")),
     ],
 )
 
@@ -81,19 +81,21 @@ SECTION = Section(
     "Participants",
     "Everyone consents, gives their musical experience and sets the volume. The rest is optional.",
     [
-        Box(
+        Fieldset(
             "Questionnaire",
             [Questions("questionnaire", row=_ITEM, noun="question")],
             "Ask for age, weekly practice or anything else that you want to compare groups by.",
         ),
-        Box(
+        Fieldset(
             "Listening",
             [
                 _HEADPHONES,
                 _BREAKS,
-                Switch("stop_early", "Let them finish early", "Their answers so far still count."),
+                Checkbox(
+                    "stop_early", "Let them finish early", "Their answers so far still count."
+                ),
             ],
         ),
-        Box("Recruiting", [_QUOTAS, _PROLIFIC]),
+        Fieldset("Recruiting", [_QUOTAS, _PROLIFIC]),
     ],
 )

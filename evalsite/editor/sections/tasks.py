@@ -3,8 +3,15 @@ from typing import Any
 
 from analysis.wording import counted
 from evalsite.editor.sections.base import EditorContext, Section
-from evalsite.forms.fields import Checks, Kept, Markdown, Number, Switch, as_text
-from evalsite.forms.groups import Group, State, fold
+from evalsite.forms.fields import (
+    Checkbox,
+    CheckboxGroup,
+    MarkdownInput,
+    NumberInput,
+    ReadOnlyField,
+    as_text,
+)
+from evalsite.forms.groups import Group, State, collapsed
 from evalsite.forms.rows import Rows, unused_name
 from evalsite.task_types.base import Task
 from evalsite.task_types.editor_fields import condition_names
@@ -16,22 +23,26 @@ def _task(schema: type[Task]) -> Group:
         "",
         schema=schema,
         parts=[
-            Kept("type"),
-            Markdown("instructions", "Instructions", "Shown above each trial. Optional.", rows=2),
+            ReadOnlyField("type"),
+            MarkdownInput(
+                "instructions", "Instructions", "Shown above each trial. Optional.", rows=2
+            ),
             *schema.form.fields,
-            Switch("comment", "Offer a box for a comment"),
-            Number("trials", "Trials for each participant", example="Every combination", span=3),
-            Checks(
+            Checkbox("comment", "Offer a box for a comment"),
+            NumberInput(
+                "trials", "Trials for each participant", example="Every combination", span=3
+            ),
+            CheckboxGroup(
                 "conditions",
                 "Conditions",
                 "With none ticked, the task has them all.",
                 choices=condition_names,
             ),
-            fold(
+            collapsed(
                 "Practice, attention checks and repeats",
-                Number("practice", "Practice trials", "Come first."),
-                Number("attention_checks", "Attention checks", "Ask for a set answer."),
-                Number("repeats", "Repeated trials", "Show consistency."),
+                NumberInput("practice", "Practice trials", "Come first."),
+                NumberInput("attention_checks", "Attention checks", "Ask for a set answer."),
+                NumberInput("repeats", "Repeated trials", "Show consistency."),
             ),
         ],
     )
@@ -82,6 +93,8 @@ SECTION = Section(
     "What participants are asked, in this order.",
     [
         _Tasks("tasks", row=Group("", parts=[]), noun="task", if_empty="No tasks yet."),
-        fold("Order of trials", Number("seed", "Seed", "Another seed, other orders.", span=3)),
+        collapsed(
+            "Order of trials", NumberInput("seed", "Seed", "Another seed, other orders.", span=3)
+        ),
     ],
 )

@@ -1,20 +1,22 @@
 from evalsite.core.languages import LANGUAGE_NAMES
 from evalsite.editor.sections.base import Section
-from evalsite.forms.fields import Choice, Kept, Line, Markdown
-from evalsite.forms.groups import Box
+from evalsite.forms.fields import MarkdownInput, ReadOnlyField, Select, TextInput
+from evalsite.forms.groups import Fieldset
 
 SECTION = Section(
     "design",
     "Texts",
     "What participants read. Write in Markdown: **bold**, *italics*, lists and links.",
     [
-        Kept("slug"),
-        Box(
+        ReadOnlyField("slug"),
+        Fieldset(
             "Welcome",
             [
-                Line("title", "Title", "Participants see it, so let it give no condition away."),
-                Markdown("introduction", "Introduction", "What the study is about. Optional."),
-                Markdown(
+                TextInput(
+                    "title", "Title", "Participants see it, so let it give no condition away."
+                ),
+                MarkdownInput("introduction", "Introduction", "What the study is about. Optional."),
+                MarkdownInput(
                     "consent",
                     "Consent",
                     "Check it against your ethics approval. Leave it empty for Recital's own.",
@@ -22,11 +24,13 @@ SECTION = Section(
                 ),
             ],
         ),
-        Box("The end", [Markdown("thanks", "Thanks", "Shown after the last trial. Optional.")]),
-        Box(
+        Fieldset(
+            "The end", [MarkdownInput("thanks", "Thanks", "Shown after the last trial. Optional.")]
+        ),
+        Fieldset(
             "Language",
             [
-                Choice(
+                Select(
                     "language",
                     "Language of buttons and messages",
                     "Your own texts are shown as you write them.",

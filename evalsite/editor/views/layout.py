@@ -49,7 +49,7 @@ def read_only_reason(study: Study) -> str:
     return ""
 
 
-def consent_token(study: Study, data: drafts.Data) -> str:
+def confirmation_token(study: Study, data: drafts.Data) -> str:
     """Changes are applied only as they were, and at the cost that was shown."""
     return drafts.fingerprint([data, study.state])
 
@@ -70,7 +70,7 @@ def render_page(
     data, is_pending = drafts.current_data(study), drafts.has_unapplied_changes(study)
     is_unreadable = drafts.has_unreadable_text(study)
     faulty = ["yaml"] if is_unreadable else [route_of(p) for p in problems_of(study, data)]
-    missing = sum(need.is_missing for need in required_files.everything(study, data))
+    missing = sum(required.is_missing for required in required_files.all_required(study, data))
     design = None if is_unreadable else drafts.valid_design(study, data)
     pages = [
         {
@@ -90,7 +90,7 @@ def render_page(
         "is_pending": is_pending,
         "faulty_pages": [page for page in pages if page["errors"]],
         "cost": drafts.cost_of(study, design) if is_pending and design else "",
-        "consent": consent_token(study, data),
+        "confirmation": confirmation_token(study, data),
         "estimate": estimate(study, design or study.design),
         "missing": missing,
         "unplayed": required_files.unplayed_conditions(data),

@@ -11,7 +11,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_http_methods
 
-from evalsite.accounts.researchers import signed_in
+from evalsite.accounts.researchers import current_user
 from evalsite.core import storage
 from evalsite.core.errors import StudyError
 from evalsite.design import study_templates
@@ -40,7 +40,7 @@ def new(request: HttpRequest) -> HttpResponse:
         try:
             free = lifecycle.require_free_slug(slug or lifecycle.free_slug(title))
             if not errors:
-                study = creation.from_template(chosen, title, free, signed_in(request))
+                study = creation.from_template(chosen, title, free, current_user(request))
                 messages.success(request, "The study is ready to build, or to make your own.")
                 return redirect("editor:design", study.slug)
         except StudyError as error:
@@ -57,7 +57,7 @@ def import_study(request: HttpRequest) -> HttpResponse:
     context: dict[str, Any] = {"slug": slug, "text": text}
     if request.method != "POST":
         return render(request, "editor/import.html", context)
-    file, owner = next(iter(request.FILES.getlist("file")), None), signed_in(request)
+    file, owner = next(iter(request.FILES.getlist("file")), None), current_user(request)
     # The field that an error belongs to, as the work goes on.
     field = "file"
     try:
@@ -77,7 +77,8 @@ def import_study(request: HttpRequest) -> HttpResponse:
     except StudyError as error:
         return render(request, "editor/import.html", context | {"errors": {field: str(error)}})
     if any(
-        need.is_missing for need in required_files.everything(study, drafts.current_data(study))
+        required.is_missing
+        for required in required_files.all_required(study, drafts.current_data(study))
     ):
         messages.success(request, "The study is imported. Now upload the files that it names.")
         return redirect("editor:files", study.slug)
@@ -99,7 +100,7 @@ def _text_of(file: "UploadedFile[bytes]") -> str:
 
 
 def _import_archive(file: "UploadedFile[bytes]", slug: str, owner: User) -> HttpResponse:
-    arguments = {"stored": storage.keep(file, ".zip"), "slug": slug}
+    arguments = {"stored": storage.store(file, ".zip"), "slug": slug}
     job = queue.start(
         JobName.IMPORT_ARCHIVE, arguments, title=f"Importing {file.name}", owner=owner
     )
@@ -111,7 +112,7 @@ def _import_archive(file: "UploadedFile[bytes]", slug: str, owner: User) -> Http
 def importing(request: HttpRequest, job_id: UUID) -> HttpResponse:
     """A failed import can be tried again under another slug, without another upload."""
     job = get_object_or_404(
-        Job, pk=job_id, function=JobName.IMPORT_ARCHIVE, owner=signed_in(request)
+        Job, pk=job_id, function=JobName.IMPORT_ARCHIVE, owner=current_user(request)
     )
     if job.state == Job.State.DONE:
         return redirect("studies:detail", job.result["slug"])

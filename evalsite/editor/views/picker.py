@@ -8,7 +8,7 @@ from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_safe
 
-from evalsite.accounts.researchers import signed_in
+from evalsite.accounts.researchers import current_user
 from evalsite.core.errors import StudyError
 from evalsite.editor import drafts
 from evalsite.editor.picker import excerpts
@@ -35,8 +35,8 @@ def choose(request: HttpRequest, study: Study) -> HttpResponse:
     if name := request.GET.get("corpus"):
         context |= pieces_context(request, name)
     else:
-        own = LibraryFile.objects.recordings_of(signed_in(request))
-        context |= {"shelf": corpora.shelf(), "own": own}
+        own = LibraryFile.objects.recordings_of(current_user(request))
+        context |= {"corpora": corpora.with_status(), "own": own}
     return render(request, "editor/picker/choose.html", context)
 
 
@@ -66,22 +66,22 @@ def _upload(request: HttpRequest) -> HttpResponse:
 
 
 def _pick(request: HttpRequest, study: Study) -> HttpResponse:
-    shown = recordings.named_in(request.GET, signed_in(request))
+    recording = recordings.named_in(request.GET, current_user(request))
     by = "phrase" if request.GET.get("by") == "phrase" else "bar"
     form = SelectionForm(request.POST if request.method == "POST" else None, initial={"by": by})
     problem = ""
-    if request.method == "POST" and shown.inspection:
+    if request.method == "POST" and recording.inspection:
         try:
-            chosen = form.chosen(shown.found)
+            chosen = form.chosen(recording.found)
             drop = "drop_stand_ins" in request.POST
-            messages.success(request, excerpts.add(study, shown, chosen, drop_stand_ins=drop))
-            return redirect(f"{request.path}?{shown.query}&by={form.cleaned_data.get('by')}")
+            messages.success(request, excerpts.add(study, recording, chosen, drop_stand_ins=drop))
+            return redirect(f"{request.path}?{recording.query}&by={form.cleaned_data.get('by')}")
         except StudyError as error:
             problem = str(error)
-    present = excerpts.present(study, shown)
+    present = excerpts.present(study, recording)
     context = {
         "study": study,
-        "shown": shown,
+        "recording": recording,
         "form": form,
         "problem": problem,
         "present": present,
@@ -90,7 +90,7 @@ def _pick(request: HttpRequest, study: Study) -> HttpResponse:
         "is_waiting": drafts.has_unapplied_changes(study),
     }
     page = render(request, "editor/picker/pick.html", context)
-    if shown.is_under_way:
+    if recording.is_under_way:
         show_messages_again(request)
     return page
 
@@ -99,11 +99,11 @@ def _pick(request: HttpRequest, study: Study) -> HttpResponse:
 @require_safe
 def describe(request: HttpRequest, study: Study) -> HttpResponse:
     """What the picker's fields come to, as they change."""
-    shown = recordings.named_in(request.GET, signed_in(request))
-    if shown.inspection is None:
+    recording = recordings.named_in(request.GET, current_user(request))
+    if recording.inspection is None:
         raise Http404
     try:
-        chosen = SelectionForm(request.GET).chosen(shown.found)
+        chosen = SelectionForm(request.GET).chosen(recording.found)
     except StudyError as error:
         return JsonResponse({"text": str(error), "written": [], "is_valid": False})
     return JsonResponse({"text": chosen.description, "written": chosen.written, "is_valid": True})

@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods, require_POST
 
-from evalsite.accounts.researchers import signed_in
+from evalsite.accounts.researchers import current_user
 from evalsite.core import markdown
 from evalsite.core.errors import StudyError
 from evalsite.core.http import redirect_back
@@ -20,7 +20,7 @@ from evalsite.design.yaml_text import dump_yaml
 from evalsite.editor import drafts
 from evalsite.editor.sections.base import Editing, EditorContext, Section
 from evalsite.editor.views import layout
-from evalsite.forms.context import At, Submission
+from evalsite.forms.context import FieldPath, Submission
 from evalsite.forms.groups import State
 from evalsite.studies.access import study_view
 from evalsite.studies.models import Study
@@ -33,12 +33,14 @@ _UNREADABLE = "The YAML text has an error. Correct it or discard it, and you can
 @require_http_methods(["GET", "HEAD", "POST"])
 def edit(request: HttpRequest, study: Study, section: Section) -> HttpResponse:
     page = EditorContext(
-        Editing(study, signed_in(request)), drafts.current_data(study), problems=[]
+        Editing(study, current_user(request)), drafts.current_data(study), problems=[]
     )
     if request.method != "POST":
         share = section.share_of(page.data)
         page.problems = _problems_here(page, section, page.data)
-        return _show(request, section, page, section.group.unfold(share), drafts.fingerprint(share))
+        return _show(
+            request, section, page, section.group.from_data(share), drafts.fingerprint(share)
+        )
     sent, base = Submission(request.POST), request.POST.get("base", "")
     state = section.read(page, sent, _shown_state(request))
     if sent.focus:
@@ -103,8 +105,8 @@ def _show(
     study = page.subject.study
     context = {
         "section": section,
-        "form": section.group.bind(page, At(), state),
-        "mentions": page.mentions,
+        "form": section.group.bind(page, FieldPath(), state),
+        "error_summary": page.error_summary,
         "shown": json.dumps(state),
         "base": base,
         "file_names": study.files.values_list("name", flat=True),
@@ -118,7 +120,7 @@ def _show(
 
 @study_view()
 @require_POST
-def settle(request: HttpRequest, study: Study) -> HttpResponse:
+def apply_or_discard(request: HttpRequest, study: Study) -> HttpResponse:
     """Puts the draft in force, whatever that discards, or else discards the draft."""
     try:
         with transaction.atomic():
@@ -126,12 +128,13 @@ def settle(request: HttpRequest, study: Study) -> HttpResponse:
             data = drafts.current_data(study)
             if not drafts.has_unapplied_changes(study):
                 messages.success(request, "No changes are waiting.")
-            elif request.POST.get("consent") != layout.consent_token(study, data):
+            # The field keeps its released name, which an open page still sends.
+            elif request.POST.get("consent") != layout.confirmation_token(study, data):
                 raise StudyError("the study has changed meanwhile. Look again, then decide.")
             elif "discard" in request.POST:
                 drafts.discard(study)
                 messages.success(request, "The changes are discarded.")
-            elif drafts.save(study, data, at_any_cost=True):
+            elif drafts.save(study, data, confirmed=True):
                 messages.success(request, "The changes are in force.")
     except StudyError as error:
         messages.error(request, str(error))

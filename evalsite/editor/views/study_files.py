@@ -14,7 +14,7 @@ from django.views.decorators.http import require_http_methods, require_safe
 from pydantic import ValidationError
 
 from analysis.wording import counted
-from evalsite.accounts.researchers import signed_in
+from evalsite.accounts.researchers import current_user
 from evalsite.core.errors import StudyError
 from evalsite.design.excerpt_schema import ConditionSpec
 from evalsite.editor import drafts, jobs, required_files, uploads
@@ -29,20 +29,20 @@ from evalsite.studies.models import Study
 _LIBRARY_KINDS = {"midi": LibraryFile.Kind.PERFORMANCE, "audio": LibraryFile.Kind.AUDIO}
 
 
-def _kept(file: "UploadedFile[bytes]") -> Upload:
-    return uploads.kept(file.name or "file", file.size or 0, file)
+def _stored(file: "UploadedFile[bytes]") -> Upload:
+    return uploads.store_upload(file.name or "file", file.size or 0, file)
 
 
 def _add(request: HttpRequest, study: Study, condition: str) -> None:
     chosen, may_discard = request.POST.getlist("library"), "may_discard" in request.POST
     if not (chosen or request.FILES):
         raise StudyError("choose at least one file.")
-    library = LibraryFile.objects.usable_by(signed_in(request))
+    library = LibraryFile.objects.usable_by(current_user(request))
     received = [Upload(f.name, f.stored, f.size) for f in library if str(f.pk) in chosen]
     study.jobs.filter(function=JobName.UNPACK, state__in=["done", "failed"]).delete()
     for file in request.FILES.getlist("files"):
         try:
-            upload = _kept(file)
+            upload = _stored(file)
         except StudyError as error:
             messages.error(request, f"Left out: {error}")
             continue
@@ -61,7 +61,7 @@ def _add(request: HttpRequest, study: Study, condition: str) -> None:
 def _assign(request: HttpRequest, study: Study, condition: str) -> None:
     name, own = request.POST.get("need", ""), study.files.filter(name=request.POST.get("file", ""))
     if sent := request.FILES.getlist("upload"):
-        upload = _kept(sent[0])
+        upload = _stored(sent[0])
     elif file := own.first():
         upload = Upload(file.name, file.stored, file.size)
     else:
@@ -113,12 +113,17 @@ def _act(request: HttpRequest, study: Study, condition: str) -> HttpResponse:
     return redirect(request.path)
 
 
-def _context(study: Study, wanted: list[required_files.Need], condition: str) -> dict[str, Any]:
+def _context(
+    study: Study, wanted: list[required_files.RequiredFile], condition: str
+) -> dict[str, Any]:
     attached, used = list(study.files.all()), uploads.names_to_keep(study)
     originals = {file.stored: file.name for file in attached if file.name not in used}
     return {
-        "needs": [(need, need.files and originals.get(need.files[0].stored)) for need in wanted],
-        "lacking": sum(need.is_missing for need in wanted),
+        "required_files": [
+            (required, required.files and originals.get(required.files[0].stored))
+            for required in wanted
+        ],
+        "lacking": sum(required.is_missing for required in wanted),
         "assignable": sorted((n for n in wanted if n.is_exact), key=lambda n: not n.is_missing),
         "attached": attached,
         "used": used,
@@ -137,11 +142,11 @@ def index(request: HttpRequest, study: Study) -> HttpResponse:
     systems = []
     for name, (_, pattern) in required_files.patterns(data).items():
         wanted = required_files.renderings(study, data, pattern)
-        found = sum(not need.is_missing for need in wanted)
+        found = sum(not required.is_missing for required in wanted)
         systems.append({"name": name, "wanted": len(wanted), "found": found})
-    context = _context(study, required_files.materials(study, data), "") | {
+    context = _context(study, required_files.input_files(study, data), "") | {
         "systems": systems,
-        "library": LibraryFile.objects.usable_by(signed_in(request)),
+        "library": LibraryFile.objects.usable_by(current_user(request)),
     }
     return layout.render_page(request, study, "files", "editor/files.html", context)
 
@@ -162,7 +167,7 @@ def renderings(request: HttpRequest, study: Study, condition: str) -> HttpRespon
     matched = {file.stored for file in suitable if file.name in context["used"]}
     folder = uploads.folder_of(pattern)
     unmatched = [f for f in suitable if f.stored not in matched and f.name.startswith(folder)]
-    library = LibraryFile.objects.usable_by(signed_in(request))
+    library = LibraryFile.objects.usable_by(current_user(request))
     context |= {
         "condition": condition,
         "kind": kind,
@@ -171,7 +176,7 @@ def renderings(request: HttpRequest, study: Study, condition: str) -> HttpRespon
         "accept": ",".join([*uploads.SUFFIXES[kind], ".zip"]),
         "attached": sorted(suitable, key=lambda file: file.stored in matched),
         "unmatched": unmatched,
-        "own": [file for need, _ in context["needs"] for file in need.files],
+        "own": [file for required, _ in context["required_files"] for file in required.files],
         "library": library.filter(kind=_LIBRARY_KINDS[kind]),
     }
     return layout.render_page(request, study, "conditions", "editor/renderings.html", context)

@@ -9,7 +9,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST, require_safe
 
-from evalsite.accounts.researchers import signed_in
+from evalsite.accounts.researchers import current_user
 from evalsite.library import corpora, recordings
 
 _PIECES_ON_A_PAGE = 25
@@ -18,7 +18,7 @@ _PIECES_ON_A_PAGE = 25
 @login_required
 @require_safe
 def index(request: HttpRequest) -> HttpResponse:
-    return render(request, "library/corpora.html", {"shelf": corpora.shelf()})
+    return render(request, "library/corpora.html", {"corpora": corpora.with_status()})
 
 
 def pieces_context(request: HttpRequest, name: str) -> dict[str, Any]:
@@ -26,7 +26,7 @@ def pieces_context(request: HttpRequest, name: str) -> dict[str, Any]:
     source = corpora.source_or_404(name)
     if not corpora.edition(name):
         return {"source": source}
-    listing = corpora.listing(signed_in(request), name)
+    listing = corpora.listing(current_user(request), name)
     every, search = listing.result or [], request.GET.get("q", "")
     pieces = Paginator(corpora.pieces(every, search), _PIECES_ON_A_PAGE)
     return {
@@ -46,14 +46,14 @@ def pieces_context(request: HttpRequest, name: str) -> dict[str, Any]:
 @require_safe
 def corpus(request: HttpRequest, name: str) -> HttpResponse:
     context = pieces_context(request, name)
-    context["installation"] = corpora.installation(signed_in(request), name)
+    context["installation"] = corpora.installation(current_user(request), name)
     return render(request, "library/corpus.html", context)
 
 
 @login_required
 @require_POST
 def install(request: HttpRequest, name: str) -> HttpResponse:
-    user = signed_in(request)
+    user = current_user(request)
     if not user.is_superuser:
         raise PermissionDenied("Only an administrator may install a corpus.")
     corpora.install(user, corpora.source_or_404(name).name)
@@ -65,5 +65,5 @@ def install(request: HttpRequest, name: str) -> HttpResponse:
 def recording(request: HttpRequest) -> HttpResponse:
     source = corpora.source_or_404(request.GET.get("corpus", ""))
     piece, performer = (request.GET.get(key, "") for key in ("piece", "performer"))
-    shown = recordings.of_corpus(signed_in(request), source.name, piece, performer)
-    return render(request, "library/recording.html", {"shown": shown, "source": source})
+    recording = recordings.of_corpus(current_user(request), source.name, piece, performer)
+    return render(request, "library/recording.html", {"recording": recording, "source": source})

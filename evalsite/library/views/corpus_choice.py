@@ -11,30 +11,30 @@ from evalsite.library.models import UPLOADS, LibraryFile
 
 
 @dataclass(frozen=True)
-class Material:
+class CorpusChoice:
     name: str
     title: str
     summary: str
-    is_at_hand: bool
+    is_available: bool
 
 
-def materials(user: User) -> list[Material]:
+def corpus_choices(user: User) -> list[CorpusChoice]:
     own = len(LibraryFile.objects.recordings_of(user))
     summary = counted(own, "performance") if own else "Upload a performance and its score first"
     return [
         *(
-            Material(s.name, s.name, s.summary if installed else "Not installed", installed)
-            for s, installed in corpora.shelf()
+            CorpusChoice(s.name, s.name, s.summary if installed else "Not installed", installed)
+            for s, installed in corpora.with_status()
         ),
-        Material(UPLOADS, "Your uploads", summary, own > 0),
+        CorpusChoice(UPLOADS, "Your uploads", summary, own > 0),
     ]
 
 
-def chosen_among(offered: list[Material], name: str | None) -> Material | None:
-    return next((one for one in offered if one.name == name and one.is_at_hand), None)
+def chosen_among(offered: list[CorpusChoice], name: str | None) -> CorpusChoice | None:
+    return next((one for one in offered if one.name == name and one.is_available), None)
 
 
-def recordings_in(material: Material, user: User) -> tuple[list[list[str]], list[Job]]:
+def recordings_in(material: CorpusChoice, user: User) -> tuple[list[list[str]], list[Job]]:
     """The piece, performer and work of each; or else the job that is finding them."""
     if material.name == UPLOADS:
         return [list(file.names) for file in LibraryFile.objects.recordings_of(user)], []

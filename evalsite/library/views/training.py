@@ -9,14 +9,14 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST, require_safe
 
-from evalsite.accounts.researchers import signed_in
+from evalsite.accounts.researchers import current_user
 from evalsite.jobs import queue
 from evalsite.jobs.models import Job
 from evalsite.jobs.registry import JobName
 from evalsite.library import jobs, uploads
 from evalsite.library.forms import TrainingForm, trainable_models
 from evalsite.library.models import LibraryFile
-from evalsite.library.views.corpus_choice import chosen_among, materials, recordings_in
+from evalsite.library.views.corpus_choice import chosen_among, corpus_choices, recordings_in
 
 _METHODS = {
     "pianist": "Recurrent networks and boosted trees, with pedal and ornaments",
@@ -37,7 +37,7 @@ _METHODS = {
 @login_required
 @require_safe
 def index(request: HttpRequest) -> HttpResponse:
-    user = signed_in(request)
+    user = current_user(request)
     trainings = jobs.jobs_for(user, JobName.TRAIN)
     for job in trainings.filter(state=Job.State.DONE):
         asked, made = job.arguments["name"], (job.result or {}).get("name")
@@ -53,11 +53,11 @@ def index(request: HttpRequest) -> HttpResponse:
 
 @login_required
 def train(request: HttpRequest) -> HttpResponse:
-    user = signed_in(request)
-    offered, model = materials(user), request.GET.get("model", "")
+    user = current_user(request)
+    offered, model = corpus_choices(user), request.GET.get("model", "")
     material = chosen_among(offered, request.GET.get("corpus"))
     context: dict[str, Any] = {
-        "materials": offered,
+        "corpus_choices": offered,
         "methods": {name: _METHODS.get(name, "From a plug-in") for name in trainable_models()},
     }
     if material is None or model not in context["methods"]:
@@ -95,7 +95,7 @@ def delete_job(request: HttpRequest, job_id: UUID) -> HttpResponse:
         JobName.TRAIN: "library:models",
         JobName.EVALUATE: "library:evaluations",
     }
-    job = get_object_or_404(Job, pk=job_id, owner=signed_in(request), function__in=list(kinds))
+    job = get_object_or_404(Job, pk=job_id, owner=current_user(request), function__in=list(kinds))
     messages.success(request, f"{'Cancelled' if job.is_under_way else 'Deleted'}: {job.title}.")
     job.delete()
     return redirect(kinds[job.function])

@@ -12,7 +12,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST, require_safe
 
 from analysis.wording import counted
-from evalsite.accounts.researchers import signed_in
+from evalsite.accounts.researchers import current_user
 from evalsite.core.audio_response import audio_response
 from evalsite.core.errors import StudyError
 from evalsite.library import recordings, uploads
@@ -24,7 +24,7 @@ Kind = LibraryFile.Kind
 
 
 def _own_file(request: HttpRequest, number: int) -> LibraryFile:
-    return get_object_or_404(LibraryFile, owner=signed_in(request), pk=number)
+    return get_object_or_404(LibraryFile, owner=current_user(request), pk=number)
 
 
 def receive(
@@ -33,7 +33,7 @@ def receive(
     """A refusal, or a change of name, becomes a message."""
     try:
         file, remark = uploads.add(
-            signed_in(request), upload.name or "", upload, upload.size or 0, kind
+            current_user(request), upload.name or "", upload, upload.size or 0, kind
         )
     except StudyError as error:
         messages.error(request, f"Not uploaded: {error}")
@@ -45,8 +45,8 @@ def receive(
 
 def show_messages_again(request: HttpRequest) -> None:
     """For a page that loads again when its job ends, which may be before they have been read."""
-    shown: Any = messages.get_messages(request)
-    shown.used = False
+    recording: Any = messages.get_messages(request)
+    recording.used = False
 
 
 @login_required
@@ -57,7 +57,7 @@ def index(request: HttpRequest) -> HttpResponse:
         elif received := [file for upload in given if (file := receive(request, upload))]:
             messages.success(request, f"Received {counted(len(received), 'file')}.")
         return redirect("library:uploads")
-    own = LibraryFile.objects.filter(owner=signed_in(request)).select_related(
+    own = LibraryFile.objects.filter(owner=current_user(request)).select_related(
         "reading", "score", "onsets"
     )
     unread = [file for file in own if not file.kind and file.reading and file.reading.is_under_way]
@@ -101,9 +101,9 @@ def detail(request: HttpRequest, number: int) -> HttpResponse:
             )
             messages.success(request, "Saved.")
             return redirect(file)
-        context |= {"form": form, "shown": recordings.of_upload(file)}
+        context |= {"form": form, "recording": recordings.of_upload(file)}
     elif file.kind == Kind.SCORE:
-        context["shown"] = recordings.of_score(file)
+        context["recording"] = recordings.of_score(file)
     return render(request, "library/file.html", context)
 
 

@@ -18,16 +18,16 @@ _WIDTHS = {"wide": 2100, "narrow": 900}
 def engrave_upload(job: Job, upload: int, **_: Any) -> dict[str, Any]:
     file = own_file(job, upload)
     path = storage.local_copy(file.stored, file.name)
-    return {"layouts": keep_pages(job, path, read_score(path).notation)}
+    return {"layouts": save_pages(job, path, read_score(path).notation)}
 
 
-def keep_pages(job: Job, score: Path, notation: Notation) -> dict[str, list[dict[str, Any]]]:
+def save_pages(job: Job, score: Path, notation: Notation) -> dict[str, list[dict[str, Any]]]:
     """For each layout, every page's file, size and bars."""
     layouts: dict[str, list[dict[str, Any]]] = {name: [] for name in _WIDTHS}
     for name, pages in zip(_WIDTHS, engrave(score, [*_WIDTHS.values()], notation), strict=True):
         for number, page in enumerate(pages, start=1):
             described = asdict(page) | {"file": f"score-{name}-{number}.svg"}
-            job.keep(described["file"], described.pop("svg").encode())
+            job.save_file(described["file"], described.pop("svg").encode())
             del described["anchors"]
             layouts[name].append(described)
     return layouts

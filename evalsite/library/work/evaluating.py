@@ -53,7 +53,7 @@ def evaluate(
                 workers=1,
             )
         for name in _KEPT:
-            job.keep(name, output / name)
+            job.save_file(name, output / name)
         accuracy, distances = (
             pd.read_csv(output / name, converters={"model": str, "performer": str})
             for name in ("accuracy.csv", "distances.csv")

@@ -10,7 +10,7 @@ from evalsite.design.excerpt_schema import ExcerptSpec
 from evalsite.jobs.models import Job
 from evalsite.library.work.alignment_figure import alignment_svg
 from evalsite.library.work.corpora import corpus_for, own_file, recording_of
-from evalsite.library.work.engraving import keep_pages
+from evalsite.library.work.engraving import save_pages
 from rendering.errors import RenderingError
 from rendering.music.alignment import Alignment, stroke_numbers
 from rendering.music.spans import Span, bar_indices
@@ -27,9 +27,9 @@ def inspect_recording(
         recording = corpus_for(job, corpus).recording(piece, performer)
     human = recording.load()
     notes = _placed_notes(human)
-    job.keep("alignment.csv", human.notes.to_csv(index=False).encode())
+    job.save_file("alignment.csv", human.notes.to_csv(index=False).encode())
     for name, inches in _FIGURE_INCHES.items():
-        job.keep(f"alignment-{name}.svg", alignment_svg(human, notes, inches))
+        job.save_file(f"alignment-{name}.svg", alignment_svg(human, notes, inches))
     counts = notes["status"].value_counts()
     phrases = numbered_phrases(human)
     remarks = human.summary().removesuffix(".").split("; ")[2:]
@@ -44,7 +44,7 @@ def inspect_recording(
         "phrases": _phrases(human, phrases),
         "main_phrases": _main_phrases(human, phrases),
         "cuts": _cuts(human),
-        "layouts": keep_pages(job, recording.score, human.score.notation),
+        "layouts": save_pages(job, recording.score, human.score.notation),
     }
 
 

@@ -119,7 +119,7 @@ def _audio(job: Job, path: Path) -> Facts:
     info = soundfile.info(io.BytesIO(content))
     suffix = path.suffix.lower()
     if suffix not in _PLAYABLE or suffix[1:] != info.format.lower():
-        job.keep("sound.flac", encode_audio(samples.clip(-1, 1), "flac"))
+        job.save_file("sound.flac", encode_audio(samples.clip(-1, 1), "flac"))
     return {"seconds": info.duration, "channels": info.channels, "sample_rate": info.samplerate}
 
 

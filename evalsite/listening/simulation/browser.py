@@ -26,7 +26,7 @@ class Browser:
             urllib.request.ProxyHandler({}), urllib.request.HTTPCookieProcessor()
         )
         self.opener.addheaders = [("Recital-Simulation", simulation_key)]
-        self.patience_seconds = _FIRST_CONTACT_SECONDS
+        self.retry_for_seconds = _FIRST_CONTACT_SECONDS
 
     def visit(self, path: str, form: Mapping[str, Any] | None = None) -> None:
         self.url, content = self._request(path, form)
@@ -58,12 +58,12 @@ class Browser:
     def _request(self, path: str, form: Mapping[str, Any] | None) -> tuple[str, bytes]:
         address = urljoin(self.url, path)
         body = None if form is None else urlencode(form, doseq=True).encode()
-        deadline = time.monotonic() + self.patience_seconds
+        deadline = time.monotonic() + self.retry_for_seconds
         while True:
             request = urllib.request.Request(address, body, {"Referer": self.url})
             try:
                 with self.opener.open(request, timeout=30) as response:
-                    self.patience_seconds = RESTART_SECONDS
+                    self.retry_for_seconds = RESTART_SECONDS
                     return response.url, response.read()
             except urllib.error.HTTPError as error:
                 if error.code < 500:

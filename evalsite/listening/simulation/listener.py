@@ -40,7 +40,7 @@ class Listener:
         )
         leaves = self.noise.random() < population.dropout
         # How many trials they answer.
-        self.patience = self.noise.randrange(trials) if leaves else trials
+        self.trials_to_answer = self.noise.randrange(trials) if leaves else trials
 
     def _is_among(self, group: str, share: float) -> bool:
         return random.Random(f"{self.name}:{group}").random() < share

@@ -117,7 +117,7 @@ def _take_part(study: Study, listener: Listener, acknowledge: Acknowledge) -> No
     token, design = joining.join(study, joining.new_token(), simulated=True).token, study.design
     items = dict(study.excerpts.values_list("id", "item"))
     while True:
-        participant = flow.by_token(token)
+        participant = flow.participant_by_token(token)
         match step := flow.current_step(participant):
             case Step.PROFICIENCY:
                 flow.set_proficiency(token, listener.proficiency)
@@ -130,7 +130,7 @@ def _take_part(study: Study, listener: Listener, acknowledge: Acknowledge) -> No
                 flow.save_headphone_round(token, *_headphone_choices(participant, listener))
             case Step.BREAK:
                 flow.end_break(token, participant.answered)
-            case Trial() if step.position <= listener.patience:
+            case Trial() if step.position <= listener.trials_to_answer:
                 answer = listener.answer(design.tasks[step.task], step, items[step.excerpt_id])
                 save_answer(token, step.pk, answer)
                 acknowledge(participant, step, answer)
@@ -160,12 +160,14 @@ def _take_part_over_http(
                 case "before" | "after":
                     browser.submit(listener.questionnaire(design.asks(steps[0])))
                 case "headphones":
-                    participant = _patiently(study.participants, token=browser.url.split("/")[-2])
+                    participant = _get_with_retries(
+                        study.participants, token=browser.url.split("/")[-2]
+                    )
                     browser.submit(_numbered(_headphone_choices(participant, listener)[1]))
                 case "trial":
                     trials = study.trials.select_related("participant", "excerpt")
-                    trial = _patiently(trials, pk=browser.find(r'data-trial="(\d+)"')[0])
-                    if trial.position > listener.patience:
+                    trial = _get_with_retries(trials, pk=browser.find(r'data-trial="(\d+)"')[0])
+                    if trial.position > listener.trials_to_answer:
                         if not (stop := browser.find(r'action="([^"]+/stop/)"')):
                             return
                         browser.submit({}, action=stop[0])
@@ -183,7 +185,7 @@ def _take_part_over_http(
         connection.close()
 
 
-def _patiently(rows: QuerySet[Row] | Manager[Row], **lookup: str) -> Row:
+def _get_with_retries(rows: QuerySet[Row] | Manager[Row], **lookup: str) -> Row:
     """The database may be restarting, like the server."""
     deadline = time.monotonic() + RESTART_SECONDS
     while True:

@@ -10,7 +10,7 @@ from django.shortcuts import redirect
 
 from evalsite.core.http import wants_json
 from evalsite.core.languages import override_language
-from evalsite.listening.flow import by_token
+from evalsite.listening.flow import participant_by_token
 from evalsite.listening.models import Participant
 from evalsite.listening.refusal import Refusal
 
@@ -23,7 +23,7 @@ def participant_view(view: View) -> View:
     @functools.wraps(view)
     def found(request: HttpRequest, token: str, **arguments: Any) -> HttpResponseBase:
         try:
-            participant = by_token(token)
+            participant = participant_by_token(token)
             with override_language(request, *participant.languages):
                 return view(request, participant, **arguments)
         except Participant.DoesNotExist:

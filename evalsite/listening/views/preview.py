@@ -9,15 +9,17 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import reverse
+from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
 from evalsite.core.audio_response import audio_response
 from evalsite.core.languages import override_language
-from evalsite.design.schedule import Stop, itinerary
+from evalsite.design.schedule import TrialSlot, trial_schedule
 from evalsite.listening import headphones, pages
-from evalsite.listening.assignment import draw
-from evalsite.listening.models import Trial
+from evalsite.listening.assignment import draw_trial
+from evalsite.listening.flow import Step, first_step_not_done
+from evalsite.listening.models import Participant, Trial
 from evalsite.listening.views.common import saved
 from evalsite.studies.access import study_view
 from evalsite.studies.models import Clip, Role, Study
@@ -55,36 +57,49 @@ def page(request: HttpRequest, study: Study, seed: int, number: int) -> HttpResp
 
 
 def _pages(request: HttpRequest, study: Study, seed: int) -> Iterator[Page]:
-    design = study.design
+    """Takes a participant who is never saved through the steps, marking each as done."""
 
     def sound(file: str) -> str:
         return reverse("listening:preview-sound", args=[study.slug, file])
 
     yield "welcome", partial(pages.welcome, request, study, None)
-    yield "proficiency", dict
-    if design.asks("before"):
-        yield "questionnaire", partial(pages.questionnaire, study, "before")
-    yield "volume", partial(dict, sound=sound(study.volume_file))
-    for test in design.headphones.tests if design.headphones else []:
-        taken = headphones.Round(test, 1)
-        sounds = [sound(file) for file, _ in taken.sounds(study, seed)]
-        yield "headphones", partial(pages.headphone_round, taken, sounds)
-    stops = itinerary(design, len(study.catalogue.excerpts), seed)
-    for answered in range(len(stops)):
-        if design.breaks and answered and answered % design.breaks.every == 0:
-            rest = {"seconds": design.breaks.seconds, "answered": answered, "total": len(stops)}
-            yield "break", rest.copy
-        yield "trial", partial(_last_trial, study, stops[: answered + 1], seed)
-    if design.asks("after"):
-        yield "questionnaire", partial(pages.questionnaire, study, "after")
+    visitor = Participant(study=study, seed=seed)
+    slots = trial_schedule(study.design, len(study.catalogue.excerpts), seed)
+    while (step := first_step_not_done(visitor)) is not Step.THANKS:
+        match step:
+            case Step.PROFICIENCY:
+                yield "proficiency", dict
+                visitor.proficiency = Participant.Proficiency.NONE
+            case Step.BEFORE | Step.AFTER:
+                yield "questionnaire", partial(pages.questionnaire, study, step.value)
+                visitor.questionnaire[step.value] = {}
+            case Step.VOLUME:
+                yield "volume", partial(dict, sound=sound(study.volume_file))
+                visitor.volume_set_at = timezone.now()
+            case Step.HEADPHONES:
+                taken = headphones.next_round(study, visitor.headphones)
+                assert taken
+                sounds = [sound(file) for file, _ in taken.sounds(study, seed)]
+                yield "headphones", partial(pages.headphone_round, taken, sounds)
+                visitor.headphones[taken.test] = [headphones.SOUNDS_PER_ROUND]
+            case Step.BREAK:
+                assert study.design.breaks
+                seconds = study.design.breaks.seconds
+                yield "break", partial(pages.rest, study, visitor.answered, seconds)
+                visitor.rested_after = visitor.answered
+            case Step.TRIAL:
+                visitor.answered += 1
+                yield "trial", partial(_last_trial, study, slots[: visitor.answered], seed)
+            case _:
+                raise NotImplementedError(f"The preview has no page for {step}.")
     yield "thanks", dict
 
 
-def _last_trial(study: Study, stops: list[Stop], seed: int) -> pages.Context:
+def _last_trial(study: Study, slots: list[TrialSlot], seed: int) -> pages.Context:
     excerpts = study.catalogue.excerpts
     trials: list[Trial] = []
-    for stop in stops:
-        trials.append(draw(study.design, excerpts, stop, trials, seed, {}, {}))
+    for slot in slots:
+        trials.append(draw_trial(study.design, excerpts, slot, trials, seed, {}, {}))
     clips = dict(Clip.objects.filter(excerpt=trials[-1].excerpt_id).values_list("condition", "id"))
     urls = [reverse("studies:clip", args=[study.slug, clips[c]]) for c in trials[-1].conditions]
     return pages.trial(study, trials[-1], urls)

@@ -17,7 +17,7 @@ from evalsite.listening.erasure import withdraw
 from evalsite.listening.models import Participant
 from evalsite.listening.refusal import OUT_OF_DATE, Refusal
 from evalsite.listening.views.common import refused, saved
-from evalsite.safety.rate_limits import Limit, network_of
+from evalsite.safety.rate_limits import RateLimit, client_network
 from evalsite.studies.models import Study
 
 _COOKIE = "participant"
@@ -72,7 +72,9 @@ def _returning(request: HttpRequest, study: Study, prolific: dict[str, str]) -> 
         ):
             return known
         # When the form is sent, `join` looks: it may be this very page's second attempt.
-        return None if request.method == "POST" else joining.known_to_prolific(study, prolific)
+        return (
+            None if request.method == "POST" else joining.returning_from_prolific(study, prolific)
+        )
     # ?new lets the next person start at a shared computer.
     is_over = known and (known.finished_at or known.withdrawn_at or known.screened_out)
     return None if is_over and "new" in request.GET else known
@@ -93,8 +95,8 @@ def _join(
         raise Refusal(OUT_OF_DATE) from None
     with transaction.atomic():
         participant = joining.join(study, token, simulated=simulated, prolific=prolific)
-        limit = Limit("join", settings.RECITAL_JOINS_PER_HOUR, 3600)
-        if not (simulated or limit.allows(network_of(request))):
+        limit = RateLimit("join", settings.RECITAL_JOINS_PER_HOUR, 3600)
+        if not (simulated or limit.hit(client_network(request))):
             raise Refusal(
                 gettext("Too many people have joined from your network. Please try again later."),
                 status=429,

@@ -80,11 +80,9 @@ def _page(participant: Participant, current: Step | Trial) -> tuple[str, pages.C
             context = pages.headphone_round(taken, sounds)
             return "headphones", context | {"action": url("headphones", *taken)}
         case Step.BREAK:
-            return "break", {
+            context = pages.rest(study, participant.answered, flow.break_seconds_left(participant))
+            return "break", context | {
                 "action": url("break", participant.answered),
-                "seconds": flow.break_seconds_left(participant),
-                "answered": participant.answered,
-                "total": study.total_trials(),
                 "preload": preload(participant.answered + 1),
             }
     return current.value, {"code": _prolific_code(participant), "completion": url("complete")}
@@ -96,7 +94,7 @@ def _take(request: HttpRequest, participant: Participant, do: Callable[[], None]
     except Refusal as refusal:
         if wants_json(request):
             return refused(refusal)
-        return _show(request, flow.by_token(participant.token), str(refusal))
+        return _show(request, flow.participant_by_token(participant.token), str(refusal))
     return saved(request, participant.get_absolute_url())
 
 
@@ -163,7 +161,7 @@ def answer(request: HttpRequest, token: str, trial_id: int) -> HttpResponse:
     except Participant.DoesNotExist:
         raise Http404 from None
     except Refusal as refusal:
-        participant = flow.by_token(token)
+        participant = flow.participant_by_token(token)
         with override_language(request, *participant.languages):
             return refused(refusal)
     status = "saved" if stands else "answered-before"

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, StringConstraints, field_validator
 
-from evalsite.design.schedule import Kind
+from evalsite.design.schedule import TrialKind
 from evalsite.listening.questionnaire import Reply
 
 FORMAT = 1
@@ -84,7 +84,7 @@ class TrialEntry(Entry):
     item: str
     position: Count
     task: Count
-    kind: Kind
+    kind: TrialKind
     repeat_of: Count | None
     conditions: list[str]
     expected: dict[str, str] | None

@@ -30,7 +30,7 @@ from evalsite.results.archive.format import (
     ParticipantEntry,
     TrialEntry,
 )
-from evalsite.results.archive.source import Export, opened
+from evalsite.results.archive.source import Export, open_export
 from evalsite.results.archive.writing import design_sha256
 from evalsite.studies import lifecycle
 from evalsite.studies.files import attach
@@ -44,7 +44,7 @@ _RESPONSE_FIELDS = {"answers", "plays", "comment"}
 
 def load_archive(path: Path, *, slug: str = "", owner: User | None = None) -> Study:
     """The study arrives closed if it has participants, since their links stay behind."""
-    with opened(path) as export, reading(MANIFEST):
+    with open_export(path) as export, reporting_damage(MANIFEST):
         manifest = export.manifest()
         design = parse_design(export.read("study.yaml"), "study.yaml")
         if design_sha256(design) != manifest.design_sha256:
@@ -84,7 +84,7 @@ def attach_files(study: Study, export: Export, manifest: Manifest) -> None:
 
 
 @contextmanager
-def reading(place: str) -> Iterator[None]:
+def reporting_damage(place: str) -> Iterator[None]:
     try:
         yield
     except ValidationError as error:
@@ -139,11 +139,11 @@ def _restore_participants(study: Study, export: Export, manifest: Manifest) -> N
     while batch := list(islice(lines, _PARTICIPANTS_AT_ONCE)):
         people, answered = [], []
         for number, line in batch:
-            with reading(f"{PARTICIPANTS}, line {number},"):
+            with reporting_damage(f"{PARTICIPANTS}, line {number},"):
                 entry = ParticipantEntry.model_validate_json(line)
                 people.append(person := _participant(study, entry, prolific))
                 answered += [_trial(person, trial, excerpts) for trial in entry.trials]
-        with reading(PARTICIPANTS), transaction.atomic():
+        with reporting_damage(PARTICIPANTS), transaction.atomic():
             Participant.objects.bulk_create(people)
             Trial.objects.bulk_create(trial for trial, _ in answered)
             Response.objects.bulk_create(
@@ -165,7 +165,7 @@ def _prolific_ids(export: Export) -> dict[str, dict[str, str]]:
     """By participant. The file is left out of an export that is published."""
     if not export.has("prolific.csv"):
         return {}
-    with reading("prolific.csv"):
+    with reporting_damage("prolific.csv"):
         rows = csv.DictReader(io.StringIO(export.read("prolific.csv").decode("utf-8-sig")))
         return {
             row["participant"]: joining.prolific_parameters(

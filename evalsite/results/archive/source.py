@@ -56,7 +56,7 @@ class Export:
         content = self.read(member.path, limits.SOUND_BYTES)
         if hashlib.sha256(content).hexdigest() != member.sha256:
             raise StudyError(f"{member.path} is not the file that was exported. Export again.")
-        return storage.keep(content, PurePosixPath(member.path).suffix, folder), len(content)
+        return storage.store(content, PurePosixPath(member.path).suffix, folder), len(content)
 
 
 def _bounded(content: bytes, name: str, most: int) -> bytes:
@@ -66,7 +66,7 @@ def _bounded(content: bytes, name: str, most: int) -> bytes:
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[Export]:
+def open_export(path: Path) -> Iterator[Export]:
     try:
         if path.is_dir():
             yield _within(path)

@@ -11,7 +11,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from evalsite.core import storage
 from evalsite.editor import drafts, jobs
 from evalsite.editor.matching import match
-from evalsite.editor.required_files import Need
+from evalsite.editor.required_files import RequiredFile
 from evalsite.jobs.models import Job
 from evalsite.library.models import LibraryFile
 from evalsite.results import planning
@@ -100,7 +100,9 @@ def test_an_export_is_loaded_by_a_job_and_then_opens(signed_in, owner):
     ],
 )
 def test_uploads_are_matched_by_name_and_left_when_in_doubt(uploads, expected):
-    needs = [Need(f"ours/{piece}.mid", clues=[[piece]]) for piece in ("op1", "op10", "op1_no2")]
+    needs = [
+        RequiredFile(f"ours/{piece}.mid", clues=[[piece]]) for piece in ("op1", "op10", "op1_no2")
+    ]
     found = match(uploads, needs, loosely=True)
     assert found == {f"ours/{piece}.mid": upload for piece, upload in expected.items()}
 
@@ -159,7 +161,7 @@ def test_a_file_that_clips_come_from_is_replaced_only_with_consent(signed_in, pi
 
 def test_only_ones_own_library_gives_models_and_files(signed_in, pilot, django_user_model):
     def kept(user, name, kind):
-        stored = storage.keep(name.encode())
+        stored = storage.store(name.encode())
         return LibraryFile.objects.create(owner=user, name=name, kind=kind, stored=stored, size=1)
 
     other = django_user_model.objects.create_user("other")

@@ -154,7 +154,7 @@ def test_every_template_survives_every_section_and_the_yaml_text():
         design = study_templates.template_design(template.name, "copy")
         data = design_as_data(design)
         for section in SECTIONS:
-            data = section.merged(data, section.group.unfold(section.share_of(data)))
+            data = section.merged(data, section.group.from_data(section.share_of(data)))
         again = parse_design(dump_yaml(data).encode(), template.name)
         assert again.model_dump_json() == design.model_dump_json()
 

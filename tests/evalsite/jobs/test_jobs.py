@@ -24,7 +24,7 @@ def count(job):
     for _ in progress("ab", "Outer"):
         for _ in progress("xyz", "Inner"):
             seen.append(Job.objects.get().step)
-    job.keep("a/b.txt", b"kept")
+    job.save_file("a/b.txt", b"kept")
     return seen
 
 
@@ -47,7 +47,7 @@ def test_a_job_reports_its_outer_loop_and_takes_its_files_with_it(
 
 
 def test_a_mistake_is_told_in_the_owners_name_for_the_file():
-    start(read_upload, stored=storage.keep(b"no music"))
+    start(read_upload, stored=storage.store(b"no music"))
     work()
     assert Job.objects.get().error.startswith("my_sonata.xml: this is not a MusicXML")
 

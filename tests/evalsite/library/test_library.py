@@ -46,7 +46,9 @@ def draft(load, owner):
 
 
 def url(name, *args):
-    return reverse(f"library:{name}", args=args)
+    return reverse(
+        f"{'editor' if name in ('choose', 'selection') else 'library'}:{name}", args=args
+    )
 
 
 def played(tempo_qpm=120):
@@ -261,7 +263,7 @@ def test_excerpts_are_picked_from_files_uploaded_on_the_spot(signed_in, draft):
         source | keys for keys in ({"bars": "1-3"}, {"phrase": "1-1"}, {"phrases": "auto"})
     ]
     assert draft.files.get(name="tune.abc").stored == "uploads/another.abc"
-    resolve.check_materials(draft.design, files.StudyFiles.of(draft))
+    resolve.check_references(draft.design, files.StudyFiles.of(draft))
 
 
 def test_a_corpus_excerpt_is_added_until_the_study_is_frozen(signed_in, draft, monkeypatch):

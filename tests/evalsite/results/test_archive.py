@@ -2,11 +2,11 @@ import json
 import shutil
 
 import pytest
-from evalsite.listening.withdrawal import withdraw
 
 from evalsite.building.build import build_study
 from evalsite.core.errors import StudyError
 from evalsite.dashboard import monitoring
+from evalsite.listening.erasure import withdraw
 from evalsite.listening.models import Response
 from evalsite.listening.simulation.listener import Population
 from evalsite.listening.simulation.run import simulate

@@ -6,11 +6,11 @@ import pytest
 from django.db import OperationalError
 from django.test import Client, RequestFactory
 
-from evalsite.jobs.housekeeping import tidy
+from evalsite.jobs.housekeeping import clean_up
 from evalsite.listening import answering, tallies
 from evalsite.listening.models import Participant, Response
 from evalsite.safety import health, rate_limits
-from evalsite.safety.logs import Discreet
+from evalsite.safety.logs import RedactingFormatter
 from evalsite.safety.models import Attempts
 from tests.evalsite.helpers.pilot import Visitor
 
@@ -37,7 +37,7 @@ def test_guessing_a_password_is_stopped_without_locking_its_owner_out(django_use
     assert sign_in("owner", PASSWORD) == 429
     assert sign_in("owner", PASSWORD, "127.0.0.3") == 302
     clock[0] += 15 * 60
-    tidy()
+    clean_up()
     assert not Attempts.objects.exists() and sign_in("owner", PASSWORD) == 302
 
 
@@ -71,7 +71,7 @@ def test_a_classroom_joins_from_one_address_and_a_flood_does_not(study, settings
 def test_only_what_a_proxy_added_counts_as_the_address(settings, proxies, forwarded, network):
     settings.RECITAL_PROXIES = proxies
     request = RequestFactory().get("/", headers={"X-Forwarded-For": forwarded})
-    assert rate_limits.network_of(request) == network
+    assert rate_limits.client_network(request) == network
 
 
 def test_only_researchers_may_send_much_and_not_without_limit(study, signed_in, settings):
@@ -111,12 +111,12 @@ def test_an_answer_that_fails_halfway_leaves_nothing_and_can_be_sent_again(study
 def test_a_crash_is_logged_without_the_token_or_the_answer(study, monkeypatch, caplog):
     visitor = Visitor(study).start().advance(6).listen()
     visitor.client.raise_request_exception = False
-    monkeypatch.setattr(answering, "tidy_text", int)
+    monkeypatch.setattr(answering, "clean_text", int)
     assert visitor.answer(comment="my private remark").status_code == 500
     [record] = caplog.records
     secrets = ("private remark", visitor.participant.token)
     assert all(secret in f"{record.getMessage()} {record.exc_info}" for secret in secrets)
-    logged = Discreet().format(record)
+    logged = RedactingFormatter().format(record)
     assert "ValueError" in logged and "in _checked" in logged and "/p/.../trials/" in logged
     assert not any(secret in logged for secret in secrets)
 

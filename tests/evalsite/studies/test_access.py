@@ -48,7 +48,7 @@ def addresses(build, owner):
     study = build(study_text(slug="private").replace("A pilot", "Private plans"))
     share(study, owner, Role.OWNER)
     share(study, User.objects.create_user("viewer"), Role.VIEWER)
-    stored = storage.keep(b"sound", ".wav")
+    stored = storage.store(b"sound", ".wav")
     attach(study, "private.wav", stored, 5)
     conditions = study.design.conditions | {"ours": ConditionSpec(audio="private.wav")}
     study.design_json = study.design.model_copy(update={"conditions": conditions}).model_dump_json()
@@ -63,7 +63,7 @@ def addresses(build, owner):
         )
 
     shared = job("any", study=study)
-    shared.keep("result.json", b"{}")
+    shared.save_file("result.json", b"{}")
     evaluation = job("evalsite.library.work.evaluating.evaluate", owner=owner)
     usual = {
         "slug": study.slug, "job_id": shared.pk, "name": "sample", "number": upload.pk,

@@ -14,7 +14,7 @@ from evalsite.ops import server
 from evalsite.results import description
 from evalsite.studies import lifecycle
 from evalsite.studies.access import ROLES, share
-from evalsite.studies.models import Study, whole_studies
+from evalsite.studies.models import Study, listed_studies
 
 _ACTIONS = {
     "build": "make the clips",
@@ -117,7 +117,7 @@ class Command(RecitalCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         if options["action"] == "list":
-            for study in whole_studies():
+            for study in listed_studies():
                 state = "simulated" if study.simulated else study.state
                 self.say(f"{study.slug}: {state}, {study.participants.count()} participants")
         elif options["action"] == "load":
