@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from django.utils import timezone
 from django.utils.translation import gettext_lazy
 
-from evalsite.database import rows
 from evalsite.listening import tallies
 from evalsite.listening.flow import locked_participant, own_trial
 from evalsite.listening.models import Participant, Response, Trial
@@ -49,10 +48,10 @@ def save_answer(token: str, trial_id: int, answer: Answer) -> tuple[Participant,
         trial.answered_at = timezone.now()
         _require_listening(study, trial, answer)
         plays = list(answer.plays)
-        rows.insert(Response(trial_id=trial.pk, answers=values, plays=plays, comment=comment))
+        Response.objects.create(trial=trial, answers=values, plays=plays, comment=comment)
         tallies.add(study.design, trial, answered=1, pending=-trial.is_pending)
         trial.is_pending = False
-        rows.update(trial, "answered_at", "is_pending")
+        trial.save(update_fields=["answered_at", "is_pending"])
         participant.answered = trial.position
     return participant, True
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 from django.utils import timezone
 
-from evalsite.database import rows
 from evalsite.design.schedule import TrialKind, TrialSlot, trial_schedule
 from evalsite.design.schema import Design
 from evalsite.listening import tallies
@@ -13,13 +12,11 @@ from evalsite.listening.balance import Cell, choose_trial
 from evalsite.listening.models import Participant, Trial
 from evalsite.listening.tallies import Counts
 
-_NEEDED = ("id", "position", "task", "kind", "excerpt_id", "conditions", "expected", "shown_at")
-
 
 def assign_next_trials(participant: Participant, *, show: bool) -> Trial:
     """Their next trial. If it is now shown, the one after it is assigned, for preloading."""
     study, now = participant.study, timezone.now()
-    own = rows.select(Trial, "participant_id = %s ORDER BY position", participant.pk, only=_NEEDED)
+    own = list(Trial.objects.filter(participant=participant).order_by("position"))
     design, excerpts = study.design, study.catalogue.excerpts
     slots = trial_schedule(design, len(excerpts), participant.seed)
     for slot in slots[len(own) : participant.answered + 1 + show]:
@@ -30,13 +27,13 @@ def assign_next_trials(participant: Participant, *, show: bool) -> Trial:
         trial = draw_trial(design, excerpts, slot, own, participant.seed, *counts)
         trial.study_id, trial.participant_id, trial.dealt_at = study.pk, participant.pk, now
         trial.is_pending = slot.kind is TrialKind.TEST
-        rows.insert(trial)
+        trial.save()
         tallies.add(design, trial, pending=1)
         own.append(trial)
     trial = own[participant.answered]
     if show and trial.shown_at is None:
         trial.shown_at = now
-        rows.update(trial, "shown_at")
+        trial.save(update_fields=["shown_at"])
     return trial
 
 

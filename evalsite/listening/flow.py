@@ -12,13 +12,12 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext_lazy
 
-from evalsite.database import rows
 from evalsite.listening import headphones, joining
 from evalsite.listening.assignment import assign_next_trials
 from evalsite.listening.models import Participant, Trial
 from evalsite.listening.questionnaire import read_replies
 from evalsite.listening.refusal import OUT_OF_DATE, Refusal
-from evalsite.studies.models import Study
+from evalsite.studies.models import locked_studies
 
 
 class Step(Enum):
@@ -71,14 +70,8 @@ def first_step_not_done(participant: Participant) -> Step:
     return Step.TRIAL
 
 
-def participant_by_token(token: str, *, lock: bool = False) -> Participant:
-    """With their study. Its lock keeps every other step of the study waiting."""
-    own = "id = (SELECT study_id FROM listening_participant WHERE token = %s)"
-    for study in rows.select(Study, own, token, lock=lock):
-        for participant in rows.select(Participant, "token = %s", token):
-            participant.study = study
-            return participant
-    raise Participant.DoesNotExist
+def participant_by_token(token: str) -> Participant:
+    return Participant.objects.select_related("study").get(token=token)
 
 
 def current_step(participant: Participant) -> Step | Trial:
@@ -97,22 +90,25 @@ def current_step(participant: Participant) -> Step | Trial:
 
 
 def trial_at(participant: Participant, position: int) -> Trial | None:
-    found = rows.select(Trial, "participant_id = %s AND position = %s", participant.pk, position)
-    return found[0] if found else None
+    return next(iter(Trial.objects.filter(participant=participant, position=position)), None)
 
 
 def own_trial(participant: Participant, trial_id: int) -> Trial | None:
-    # No database has a larger id, and SQLite would fail on one.
-    ids = min(trial_id, 2**62), participant.pk
-    found = rows.select(Trial, "id = %s AND participant_id = %s", *ids)
-    return found[0] if found else None
+    return next(iter(Trial.objects.filter(participant=participant, pk=trial_id)), None)
 
 
 @contextmanager
 def locked_participant(token: str) -> Iterator[Participant]:
-    """What is assigned to the participant within is stored afterwards, or else nothing is."""
+    """The participant, in a transaction that keeps every other step of their study waiting.
+
+    Fields that are assigned to within are saved at the end, or else nothing is.
+    """
     with transaction.atomic():
-        participant = participant_by_token(token, lock=True)
+        # The lock comes first, so that the participant is read after any step that held it.
+        own = Participant.objects.filter(token=token)
+        studies = list(locked_studies().filter(pk__in=own.values("study")))
+        participant = own.get()
+        [participant.study] = studies
         before = dict(vars(participant))
         if participant.withdrawn_at:
             raise Refusal(gettext_lazy("You have withdrawn from this study."))
@@ -123,7 +119,7 @@ def locked_participant(token: str) -> Iterator[Participant]:
         if next_step(participant) is Step.THANKS:
             participant.finished_at = participant.finished_at or participant.active_at
         now = vars(participant)
-        rows.update(participant, *(name for name in before if now[name] is not before[name]))
+        participant.save(update_fields=[name for name in before if now[name] is not before[name]])
 
 
 def set_proficiency(token: str, proficiency: str) -> None:

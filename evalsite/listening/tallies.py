@@ -4,9 +4,8 @@ from collections import defaultdict
 from collections.abc import Mapping
 from datetime import datetime, timedelta
 
-from django.db import connection
+from django.db.models import F
 
-from evalsite.database import rows
 from evalsite.design.schedule import TrialKind
 from evalsite.design.schema import Design
 from evalsite.listening.balance import Cell
@@ -21,16 +20,6 @@ _PENDING_FOR = timedelta(minutes=5)
 # More than can have been assigned for each time that this is done.
 _RELEASED_AT_ONCE = 16
 
-_ADD = """
-    INSERT INTO listening_tally (excerpt_id, task, position, conditions, answered, pending)
-    VALUES (%s, %s, %s, %s, %s, %s), (%s, %s, %s, %s, %s, %s)
-    ON CONFLICT (excerpt_id, task, position, conditions) DO UPDATE
-    SET answered = listening_tally.answered + %s, pending = listening_tally.pending + %s"""
-_READ = """
-    SELECT excerpt_id, position, conditions, answered, pending FROM listening_tally
-    WHERE excerpt_id IN (SELECT id FROM studies_excerpt WHERE study_id = %s)
-    AND task = %s AND position IN (%s, %s)"""
-
 
 def keys_of(design: Design, trial: Trial) -> list[tuple[int, int, int, str]]:
     """The excerpt, task, position and conditions of the tallies that a trial counts in."""
@@ -42,17 +31,25 @@ def keys_of(design: Design, trial: Trial) -> list[tuple[int, int, int, str]]:
 
 
 def add(design: Design, trial: Trial, *, answered: int = 0, pending: int = 0) -> None:
-    if keys := keys_of(design, trial):
-        new = [value for key in keys for value in (*key, max(answered, 0), max(pending, 0))]
-        rows.run(_ADD, [*new, answered, pending])
+    """Change the counts of a trial's tallies. They are made when it is first pending."""
+    if not (keys := keys_of(design, trial)):
+        return
+    excerpt, task, _, conditions = keys[0]
+    cell = {"excerpt_id": excerpt, "task": task, "conditions": conditions}
+    positions = [position for _, _, position, _ in keys]
+    if pending > 0:
+        new = [Tally(**cell, position=position) for position in positions]
+        Tally.objects.bulk_create(new, ignore_conflicts=True)
+    Tally.objects.filter(**cell, position__in=positions).update(
+        answered=F("answered") + answered, pending=F("pending") + pending
+    )
 
 
 def release_abandoned(study: Study, now: datetime) -> None:
-    before = connection.ops.adapt_datetimefield_value(now - _PENDING_FOR)
-    abandoned = f"study_id = %s AND is_pending AND dealt_at < %s LIMIT {_RELEASED_AT_ONCE}"
-    for trial in rows.select(Trial, abandoned, study.pk, before):
+    abandoned = Trial.objects.filter(study=study, is_pending=True, dealt_at__lt=now - _PENDING_FOR)
+    for trial in abandoned[:_RELEASED_AT_ONCE]:
         trial.is_pending = False
-        rows.update(trial, "is_pending")
+        trial.save(update_fields=["is_pending"])
         add(study.design, trial, pending=-1)
 
 
@@ -60,7 +57,9 @@ def counts(study: Study, task: int, position: int) -> tuple[Counts, Counts]:
     """What all participants have had of a task: overall, and at this position."""
     overall: dict[Cell, float] = defaultdict(float)
     at_position: dict[Cell, float] = defaultdict(float)
-    found = rows.run(_READ, [study.pk, task, Tally.ANY_POSITION, position])
+    found = Tally.objects.filter(
+        excerpt__study=study, task=task, position__in=[Tally.ANY_POSITION, position]
+    ).values_list("excerpt", "position", "conditions", "answered", "pending")
     for excerpt, place, names, answered, pending in found:
         cell = Cell(excerpt, tuple(names.split()))
         (at_position if place else overall)[cell] = answered + _PENDING_WEIGHT * pending

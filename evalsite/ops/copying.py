@@ -11,7 +11,6 @@ from django.core.management.color import no_style
 from django.db import DEFAULT_DB_ALIAS, connections, transaction
 from django.db.models import Model
 
-from evalsite.database import rows
 from evalsite.ops.migrating import migrate
 from rendering.base.progress import progress
 
@@ -50,12 +49,17 @@ def copy_rows(source: str, target: str) -> None:
             with reader.cursor() as snapshot:
                 snapshot.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
         for model in progress(models, "Copying tables"):
-            fields = model._meta.concrete_fields
-            every = model._base_manager.using(source).order_by("pk")
-            values = every.values_list(*(f.attname for f in fields)).iterator(_ROWS_AT_ONCE)
-            while batch := [
-                rows.prepared(fields, v, writer) for v in islice(values, _ROWS_AT_ONCE)
-            ]:
-                cursor.executemany(rows.insertion(model, fields), batch)
+            rows = model._base_manager.using(source).order_by("pk").iterator(_ROWS_AT_ONCE)
+            while batch := list(islice(rows, _ROWS_AT_ONCE)):
+                _insert(model, batch, target)
         for statement in writer.ops.sequence_reset_sql(no_style(), models):
             cursor.execute(statement)
+
+
+def _insert(model: type[Model], rows: list[Model], target: str) -> None:
+    if any(getattr(field, "auto_now_add", False) for field in model._meta.concrete_fields):
+        # As loaddata saves: bulk_create would replace the time of creation with the present.
+        for row in rows:
+            row.save_base(raw=True, force_insert=True, using=target)
+    else:
+        model._base_manager.using(target).bulk_create(rows)

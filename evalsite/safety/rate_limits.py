@@ -6,17 +6,14 @@ from dataclasses import dataclass
 
 from django.conf import settings
 from django.db import transaction
+from django.db.models import F
 from django.http import HttpRequest
 from django.utils.crypto import salted_hmac
 
-from evalsite.database import rows
 from evalsite.safety.models import Attempts
 
 # Thousands of addresses share each key, so that none can be recovered from it.
 _KEY_DIGITS = 5
-_ADD = """
-    INSERT INTO safety_attempts (key, count, expires) VALUES (%s, 1, %s)
-    ON CONFLICT (key) DO UPDATE SET count = safety_attempts.count + 1 RETURNING count"""
 
 
 def client_network(request: HttpRequest) -> str:
@@ -47,14 +44,17 @@ class RateLimit:
 
     @transaction.atomic(savepoint=False)
     def hit(self, who: str) -> bool:
-        """Count one attempt."""
-        [(count,)] = rows.run(_ADD, self._key(who))
-        return bool(count <= self.most)
+        """Count one attempt, and say whether it is within the limit."""
+        key, expires = self._key(who)
+        first = Attempts(key=key, count=0, expires=expires)
+        Attempts.objects.bulk_create([first], ignore_conflicts=True)
+        allowed = Attempts.objects.filter(key=key, count__lt=self.most)
+        return bool(allowed.update(count=F("count") + 1))
 
     def undo(self, who: str) -> None:
         """Take back an attempt that was no abuse."""
-        undo = "UPDATE safety_attempts SET count = count - 1 WHERE key = %s AND count > 0"
-        rows.run(undo, [self._key(who)[0]])
+        key, _ = self._key(who)
+        Attempts.objects.filter(key=key, count__gt=0).update(count=F("count") - 1)
 
 
 def delete_expired() -> None:

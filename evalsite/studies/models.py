@@ -8,7 +8,6 @@ from django.conf import settings
 from django.db import models
 from django.urls import reverse
 
-from evalsite.database import rows
 from evalsite.design.schedule import TrialSlot, expected_minutes, trial_schedule
 from evalsite.design.schema import Design
 
@@ -61,6 +60,11 @@ def new_edition() -> str:
 
 def listed_studies() -> "models.QuerySet[Study]":
     return Study.objects.exclude(slug__startswith=UNFINISHED)
+
+
+def locked_studies() -> "models.QuerySet[Study]":
+    """Locks the rows that are read. On SQLite, a transaction holds the whole database already."""
+    return Study.objects.select_for_update(no_key=True)
 
 
 class Study(models.Model):
@@ -151,7 +155,7 @@ class Study(models.Model):
 
     def lock(self) -> None:
         """Reload this study, and keep others from changing it until the transaction ends."""
-        rows.reload(self, lock=True)
+        self.refresh_from_db(from_queryset=locked_studies())
 
 
 class Share(models.Model):

@@ -9,7 +9,7 @@ from evalsite.jobs.registry import JobName, function_named
 STORED = {
     "evalsite.studies.jobs.build": "build",
     "evalsite.studies.jobs.write_results": "write_results",
-    "evalsite.results.archive.job.load_job": "load_job",
+    "evalsite.studies.archive.load_job": "load_job",
     "evalsite.editor.jobs.unpack": "unpack",
     "evalsite.editor.jobs.plan": "plan",
     "evalsite.library.work.reading.read_file": "read_file",

@@ -1,8 +1,6 @@
 """Writers take turns without polling, and nothing is acknowledged into a file that has gone."""
 
-import functools
 import os
-import re
 import threading
 from collections import defaultdict
 from typing import Any
@@ -13,20 +11,6 @@ from django.db.backends.sqlite3 import base
 # By file. SQLite's own wait sleeps for ever longer, which starves a writer under load.
 _TURNS: dict[str, threading.Lock] = defaultdict(threading.Lock)
 _OPENED_BEFORE: set[str] = set()
-_LONGEST_KEPT_QUERY = 2000
-
-
-class _Cursor(base.SQLiteCursorWrapper):
-    def convert_query(self, query: str, *, param_names: list[str] | None = None) -> str:
-        if param_names is None and len(query) < _LONGEST_KEPT_QUERY:
-            return _with_question_marks(query)
-        return str(super().convert_query(query, param_names=param_names))
-
-
-@functools.lru_cache(maxsize=256)
-def _with_question_marks(query: str) -> str:
-    """Django's own search of the text takes as long as running a small query."""
-    return re.sub(r"%([s%])", lambda mark: "?" if mark[1] == "s" else "%", query)
 
 
 class DatabaseWrapper(base.DatabaseWrapper):
@@ -51,9 +35,6 @@ class DatabaseWrapper(base.DatabaseWrapper):
         if self._inode is not None:
             _OPENED_BEFORE.add(self._file())
         return connection
-
-    def create_cursor(self, name: str | None = None) -> Any:
-        return self.connection.cursor(factory=_Cursor)
 
     def is_usable(self) -> bool:
         return self._inode == self._present_inode()

@@ -144,8 +144,7 @@ def _restore_participants(study: Study, export: Export, manifest: Manifest) -> N
                 people.append(person := _participant(study, entry, prolific))
                 answered += [_trial(person, trial, excerpts) for trial in entry.trials]
         with reporting_damage(PARTICIPANTS), transaction.atomic():
-            Participant.objects.bulk_create(people)
-            Trial.objects.bulk_create(trial for trial, _ in answered)
+            _create_with_ids(people, [trial for trial, _ in answered])
             Response.objects.bulk_create(
                 Response(trial=trial, **fields) for trial, fields in answered
             )
@@ -159,6 +158,22 @@ def _restore_participants(study: Study, export: Export, manifest: Manifest) -> N
         Tally(excerpt_id=excerpt, task=task, position=position, conditions=names, answered=count)
         for (excerpt, task, position, names), count in tallies.items()
     )
+
+
+def _create_with_ids(people: list[Participant], trials: list[Trial]) -> None:
+    """Before 3.35, SQLite cannot return the ids of a bulk insert, so they are looked up."""
+    Participant.objects.bulk_create(people)
+    stored = people[0].study.participants.filter(number__in=[p.number for p in people])
+    person_ids = dict(stored.values_list("number", "id"))
+    for person in people:
+        person.pk = person_ids[person.number]
+    Trial.objects.bulk_create(trials)
+    found = Trial.objects.filter(participant__in=people).values_list(
+        "participant", "position", "id"
+    )
+    trial_ids = {(person, position): pk for person, position, pk in found}
+    for trial in trials:
+        trial.pk = trial_ids[trial.participant_id, trial.position]
 
 
 def _prolific_ids(export: Export) -> dict[str, dict[str, str]]:
