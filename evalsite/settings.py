@@ -180,8 +180,7 @@ LOGGING = {
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "redacting"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {
-        # Django would warn of every wrong address, and Waitress of every busy moment.
+        # Django would warn of every wrong address.
         "django": {"level": "ERROR"},
-        "waitress.queue": {"level": "ERROR"},
     },
 }

@@ -2,6 +2,7 @@
 
 import socket
 import time
+from pathlib import Path
 
 
 def free_port():
@@ -20,3 +21,21 @@ def wait_until(is_so, what, seconds=120):
         assert time.monotonic() < deadline, f"it never came to pass that {what}"
         time.sleep(0.02)
     return found
+
+
+def children_of(process):
+    """Their ids and command lines. Linux only."""
+    lists = Path(f"/proc/{process}/task").glob("*/children")
+    ids = [int(child) for path in lists for child in path.read_text().split()]
+    return {child: Path(f"/proc/{child}/cmdline").read_text() for child in ids}
+
+
+def web_processes(server):
+    return [child for child, command in children_of(server).items() if "spawn_main" in command]
+
+
+def is_running(process):
+    try:
+        return Path(f"/proc/{process}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    except (FileNotFoundError, ProcessLookupError):
+        return False

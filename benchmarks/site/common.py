@@ -22,8 +22,8 @@ def report(what: str, figure: str, target: str = "", met: bool = True) -> None:
     print(f"  {what}: {figure}{verdict}", flush=True)
 
 
-def installed(folder: Path, *steps: str) -> Installation:
-    return Installation(folder, DATABASE_URL="").set_up(STUDY, *steps)
+def installed(folder: Path, *steps: str, database_url: str = "") -> Installation:
+    return Installation(folder, DATABASE_URL=database_url).set_up(STUDY, *steps)
 
 
 def simulation_header(recital: Installation) -> dict[str, str]:

@@ -13,9 +13,10 @@ from benchmarks.site.common import (
     answer_form,
     installed,
     peak_megabytes,
-    reader,
     report,
 )
+from tests.installation import Installation
+from tests.servers import children_of
 
 LISTENERS = 500
 ARRIVAL_SECONDS = 30
@@ -51,21 +52,31 @@ def take_part(site: str, number: int, clip_seconds: float) -> tuple[list[float],
     return saves, loads, sum(fetched.values())
 
 
-def measure(folder: Path) -> None:
-    recital = installed(folder, "open")
-    [(clip_seconds,)] = reader(recital).execute("SELECT max(seconds) FROM studies_clip")
+def web_megabytes(server: int) -> float:
+    """The sum of the peaks of the server and its children, apart from the job worker."""
+    web = [child for child, command in children_of(server).items() if "evalsite" not in command]
+    return sum(map(peak_megabytes, (server, *web)))
+
+
+def ask_database(recital: Installation, expression: str) -> float:
+    return float(recital.run("shell", "-v", "0", "-c", f"print({expression})"))
+
+
+def measure(folder: Path, listeners: int = LISTENERS, database_url: str = "") -> None:
+    recital = installed(folder, "open", database_url=database_url)
+    clip_seconds = ask_database(recital, "max(clip.seconds for clip in Clip.objects.all())")
     server, site, _ = recital.serve("serve")
     started = time.perf_counter()
     try:
-        with ThreadPoolExecutor(LISTENERS) as pool:
-            visits = [pool.submit(take_part, site, n, clip_seconds) for n in range(LISTENERS)]
-        memory = peak_megabytes(server.pid)
+        with ThreadPoolExecutor(listeners) as pool:
+            visits = [pool.submit(take_part, site, n, clip_seconds) for n in range(listeners)]
+        memory = web_megabytes(server.pid)
     finally:
         server.terminate()
     seconds = time.perf_counter() - started
     errors = [visit.exception() for visit in visits if visit.exception()]
     results = [visit.result() for visit in visits if not visit.exception()]
-    [(stored,)] = reader(recital).execute("SELECT count(*) FROM listening_response")
+    stored = int(ask_database(recital, "Response.objects.count()"))
     cuts, pages = (
         quantiles([1000 * each for result in results for each in result[kind]], n=100)
         for kind in (0, 1)
@@ -75,5 +86,6 @@ def measure(folder: Path) -> None:
     report("errors", f"{len(errors)} {errors[:1] or ''}", "none", not errors)
     figure = f"{cuts[94]:.1f} ms (median {cuts[49]:.1f}, 99th {cuts[98]:.1f})"
     report("saving, 95th percentile", figure, "under 100 ms", cuts[94] < 100)
-    report("a page, 95th percentile", f"{pages[94]:.1f} ms (median {pages[49]:.1f})")
-    report("web process at its peak", f"{memory:.0f} MB", "under 150 MB", memory < 150)
+    figure = f"{pages[94]:.1f} ms (median {pages[49]:.1f})"
+    report("a page, 95th percentile", figure, "under 100 ms", pages[94] < 100)
+    report("web process at its peak", f"{memory:.0f} MB", "all together under 300 MB", memory < 300)

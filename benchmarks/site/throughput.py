@@ -1,10 +1,9 @@
-"""Answers saved flat out, beside a bare Django view and beside pymushra."""
+"""Answers saved flat out, beside pymushra."""
 
 import json
 import os
 import re
 import subprocess
-import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -19,8 +18,6 @@ from benchmarks.site.common import (
     report,
     simulation_header,
 )
-from tests.installation import Installation
-from tests.music import ROOT
 from tests.servers import free_port, is_listening, wait_until
 
 LISTENERS = 200
@@ -46,8 +43,8 @@ def seconds_for(site: str, requests: list[Request], clients: int) -> tuple[float
     return time.perf_counter() - started, replies
 
 
-def rates(site: str, bare: str, header: dict[str, str], clients: int) -> list[tuple[float, ...]]:
-    """For each trial: answers a second, alone and with their pages, and the bare view's rate."""
+def rates(site: str, header: dict[str, str], clients: int) -> list[tuple[float, ...]]:
+    """For each trial: answers a second, alone and with their pages."""
     pages: list[Request] = [(Client(site, header).join(), None) for _ in range(LISTENERS)]
     found = []
     for position in range(1, TRIALS + 1):
@@ -55,25 +52,17 @@ def rates(site: str, bare: str, header: dict[str, str], clients: int) -> list[tu
         actions = [re.findall(r'action="([^"]+)"', page.decode())[0] for page in shown]
         form = answer_form(position)
         saving, _ = seconds_for(site, [(action, form) for action in actions], clients)
-        writing, _ = seconds_for(bare, [("/", form)] * LISTENERS, clients)
-        found.append(tuple(LISTENERS / s for s in (saving, saving + loading, writing)))
+        found.append(tuple(LISTENERS / s for s in (saving, saving + loading)))
     return found
 
 
 def measure(folder: Path) -> None:
     recital = installed(folder / "recital")
     header, own = simulation_header(recital), {}
-    bare = Installation(
-        folder / "bare", [sys.executable, "-m", "benchmarks.site.bare"], PYTHONPATH=str(ROOT)
-    )
-    with recital.serving("serve") as (site, _), bare.serving() as (bare_site, _):
+    with recital.serving("serve") as (site, _):
         for clients in (8, 1):
-            rounds = rates(site, bare_site, header, clients)
-            own[clients], with_pages, other = map(median, zip(*rounds, strict=True))
-            ratio = median(mine / theirs for mine, _, theirs in rounds)
-            figure = f"{ratio:.2f} ({own[clients]:.0f} a second against {other:.0f})"
-            what = f"against the bare view, {clients} at once"
-            report(what, figure, "0.7 or more", ratio >= 0.7)
+            own[clients], with_pages = map(median, zip(*rates(site, header, clients), strict=True))
+            report(f"answers saved, {clients} at once", f"{own[clients]:.0f} a second")
             report("  with each trial's page loaded too", f"{with_pages:.0f} a second")
     if PEER not in os.environ:
         report("against pymushra", f"not measured: {PEER} is not set")

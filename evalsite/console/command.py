@@ -1,6 +1,7 @@
 """What Recital's commands share."""
 
 from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +40,17 @@ def key_and_value(text: str) -> tuple[str, str]:
     if not (key and separator):
         raise ArgumentTypeError(f"'{text}' should be written NAME=VALUE")
     return key.strip(), value.strip()
+
+
+def within(kind: type[float], low: float, high: float) -> Callable[[str], float]:
+    """An argument type for a number in a range."""
+
+    def number(text: str) -> float:
+        if not low <= kind(text) <= high:
+            raise ArgumentTypeError(f"give a number from {low:g} to {high:g}, not {text}")
+        return kind(text)
+
+    return number
 
 
 def refuse_overwriting(output: Path, *inputs: Path) -> None:

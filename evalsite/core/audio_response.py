@@ -28,7 +28,7 @@ def audio_response(request: HttpRequest, name: str) -> HttpResponseBase:
         if start >= stop:
             return HttpResponse(status=416, headers={"Content-Range": f"bytes */{size}"})
         headers["Content-Range"] = f"bytes {start}-{stop - 1}/{size}"
-    # The server sends from the open file and closes it, so a slow phone costs no memory.
+    # The server sends from the open file and closes it, so a long clip is never read whole.
     file = path.open("rb")
     file.seek(start)
     if stop < size:

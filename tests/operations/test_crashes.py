@@ -23,7 +23,9 @@ def test_every_acknowledged_answer_is_exported_once_though_the_servers_are_kille
     complaints = (recital.folder / "server.log").open("w")
 
     def serve():
-        return recital.serve("serve", "--no-worker", port=port, stderr=complaints)[0]
+        return recital.serve("serve", "--no-worker", "--workers", 2, port=port, stderr=complaints)[
+            0
+        ]
 
     def wait_for_more_answers():
         wanted = len(acknowledged(log)) + ANSWERS_BETWEEN_KILLS

@@ -17,6 +17,7 @@ from tests.operations.helpers import (
     exported,
     ratings_study,
 )
+from tests.servers import web_processes
 
 COMMENT = "my private remark"
 
@@ -51,9 +52,11 @@ def absent(recital, server, database):
 def full(recital, server, database):
     """The server's writes fail as on a full disk, which a test cannot make without being root."""
     before = resource.prlimit(server.pid, resource.RLIMIT_FSIZE)
-    resource.prlimit(server.pid, resource.RLIMIT_FSIZE, (0, before[1]))
+    for process in web_processes(server.pid):
+        resource.prlimit(process, resource.RLIMIT_FSIZE, (0, before[1]))
     yield
-    resource.prlimit(server.pid, resource.RLIMIT_FSIZE, before)
+    for process in web_processes(server.pid):
+        resource.prlimit(process, resource.RLIMIT_FSIZE, before)
 
 
 def send(browser, rating):

@@ -16,7 +16,7 @@ class Command(RecitalCommand):
         from evalsite.ops import demo
 
         # First, so that a port in use is reported before the wait.
-        listener = None if options["no_serve"] else server.listen(_HOST, options["port"])
+        reserved = None if options["no_serve"] else server.reserve_port(_HOST, options["port"])
         self.stderr.write("Setting up the demo ...", style_func=str)
         study, twin = demo.set_up_studies()
         password = demo.researcher_password() or "(the one you set)"
@@ -35,10 +35,10 @@ class Command(RecitalCommand):
             self.say(f"  Password:          {password}")
             self.say()
             self.say(
-                "Serving until Ctrl-C." if listener else "Run 'recital serve' to use these links."
+                "Serving until Ctrl-C." if reserved else "Run 'recital serve' to use these links."
             )
 
-        if listener:
-            server.serve(_HOST, listener, announce)
+        if reserved:
+            server.serve(_HOST, reserved, announce)
         else:
             announce(server.site_address(_HOST, options["port"]))

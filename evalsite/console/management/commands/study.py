@@ -1,12 +1,11 @@
 import sys
 from argparse import ArgumentParser, ArgumentTypeError
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from analysis.wording import counted
 from evalsite.accounts.researchers import find_researcher
-from evalsite.console.command import RecitalCommand, key_and_value
+from evalsite.console.command import RecitalCommand, key_and_value, within
 from evalsite.design.schema import HUMAN
 from evalsite.listening.simulation.listener import Population
 from evalsite.listening.simulation.run import simulate
@@ -38,48 +37,39 @@ def _preference(text: str) -> tuple[str, float]:
         raise ArgumentTypeError(f"'{size}' is not a number") from None
 
 
-def _within(kind: type[float], low: float, high: float) -> Callable[[str], float]:
-    def number(text: str) -> float:
-        if not low <= kind(text) <= high:
-            raise ArgumentTypeError(f"give a number from {low:g} to {high:g}, not {text}")
-        return kind(text)
-
-    return number
-
-
 def _add_plan_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", type=Path, metavar="DIR", help="write plan.html, with power curves")
     add(
         "--effect",
-        type=_within(float, 0.01, 10),
+        type=within(float, 0.01, 10),
         default=0.5,
         metavar="POINTS",
         help="the difference in mean rating to find; %(default)s by default",
     )
     add(
         "--chosen",
-        type=_within(float, 50.1, 99.9),
+        type=within(float, 50.1, 99.9),
         default=65,
         metavar="PERCENT",
         help="the share of choices to find; %(default)s by default",
     )
     add(
         "--slider-effect",
-        type=_within(float, 0.1, 100),
+        type=within(float, 0.1, 100),
         default=10,
         metavar="POINTS",
         help="the difference on sliders to find, out of 100; %(default)s by default",
     )
     add("--leader", metavar="CONDITION", help="the one that is ahead; by default, human")
     add("--equivalence", action="store_true", help="plan to show equivalence instead")
-    add("--power", type=_within(float, 0.1, 0.99), default=0.8, help="%(default)s by default")
+    add("--power", type=within(float, 0.1, 0.99), default=0.8, help="%(default)s by default")
     add("--pilot", nargs="+", metavar="SLUG_OR_FILE", help="take variances from these responses")
-    add("--listeners", nargs="+", type=_within(int, 2, 10_000), metavar="N", help="sizes to try")
-    add("--excerpts", nargs="+", type=_within(int, 1, 1000), metavar="N", help="sizes to try")
-    add("--dropout", type=_within(float, 0, 1), default=0.0, help="the share who leave early")
-    add("--simulations", type=_within(int, 1, 100_000), default=200, help="for each size")
-    add("--seed", type=_within(int, 0, 2**32), default=0)
+    add("--listeners", nargs="+", type=within(int, 2, 10_000), metavar="N", help="sizes to try")
+    add("--excerpts", nargs="+", type=within(int, 1, 1000), metavar="N", help="sizes to try")
+    add("--dropout", type=within(float, 0, 1), default=0.0, help="the share who leave early")
+    add("--simulations", type=within(int, 1, 100_000), default=200, help="for each size")
+    add("--seed", type=within(int, 0, 2**32), default=0)
 
 
 class Command(RecitalCommand):
