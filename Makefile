@@ -14,12 +14,12 @@ endif
 demo: $(INSTALLED)
 	$(BIN)/python manage.py demo $(ARGS)
 
-# With the demo in a browser, which mostly waits for music to end.
+# One process more than cores, since the journey in a browser mostly waits for music to end.
 test: $(INSTALLED)
-	$(PYTEST) --numprocesses 3 tests/browser/test_demo_journey.py tests/analysis tests/rendering $(SITE_TESTS)
+	$(PYTEST) --numprocesses 3 tests/browser/test_short_journey.py tests/analysis tests/rendering $(SITE_TESTS)
 
 test-browser: $(INSTALLED)
-	$(PYTEST) --numprocesses 3 tests/browser --ignore tests/browser/test_demo_journey.py
+	$(PYTEST) --numprocesses 3 tests/browser --ignore tests/browser/test_short_journey.py
 
 test-postgres: $(INSTALLED)
 	$(BIN)/python -m tests.postgres $(PYTEST) --numprocesses 2 $(SITE_TESTS)

@@ -14,8 +14,8 @@ def pytest_addoption(parser):
 
 
 def pytest_collection_modifyitems(items):
-    # The demo is played in real time, so it starts first and the others run beside it.
-    items.sort(key=lambda item: item.path.name != "test_demo_journey.py")
+    # A journey is played in real time, so it starts first and the others run beside it.
+    items.sort(key=lambda item: not item.path.name.endswith("_journey.py"))
 
 
 @pytest.hookimpl(wrapper=True)

@@ -101,6 +101,9 @@ DAMAGE = {
         e / "archive/manifest.json", b'"format":1', b'"format":2'
     ),
     "manifest.json is damaged": lambda e: replace(e / "archive/manifest.json", b'"origin"', b'"o"'),
+    "need a positive value": lambda e: replace(
+        e / "archive/manifest.json", b'"tempo_qpm":[', b'"tempo_qpm":[0,'
+    ),
     "not the design that these clips": lambda e: replace(
         e / "study.yaml", b"tie: true", b"tie: no"
     ),
