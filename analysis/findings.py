@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from analysis.settings import Settings
-from analysis.stats.inference import Result, adjust, is_significant, judged
+from analysis.stats.corrections import adjust, judged
+from analysis.stats.inference import Result, is_significant
 from analysis.tasks.measures import MEASURES, Measure
 from analysis.wording import NO_NUMBER, number, p_clause
 

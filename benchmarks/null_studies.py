@@ -26,7 +26,8 @@ from analysis.planning.simulated_tables import simulate_tables
 from analysis.planning.simulation import Design, Spreads, simulate
 from analysis.settings import Equivalence, Settings
 from analysis.stats import classical
-from analysis.stats.inference import Result, is_significant, sign_p
+from analysis.stats.classical import sign_p
+from analysis.stats.inference import Result, is_significant
 from analysis.stats.mixed_model import mixed_model_results
 from analysis.tasks.primary_tests import fit_questions, headline_tests, pair_tests
 

@@ -11,7 +11,8 @@ from analysis.data.participants import People
 from analysis.data.responses import Responses, in_proficiency_order, split_by_pair
 from analysis.settings import Rule, Settings
 from analysis.stats.clustered import Estimate, Sample
-from analysis.stats.inference import Result, any_differs, codes_of, judged, missing
+from analysis.stats.corrections import any_differs, judged
+from analysis.stats.inference import Result, codes_of, missing
 from analysis.stats.reml import CrossedModel
 from analysis.tasks.pairs import as_pairs, vote_step
 from analysis.tasks.primary_tests import LIMITS

@@ -12,7 +12,8 @@ import pandas as pd
 from analysis.data.responses import Responses
 from analysis.settings import Settings
 from analysis.stats.clustered import Sample, smallest_step
-from analysis.stats.inference import Codes, Floats, Result, any_differs, codes_of, judged, missing
+from analysis.stats.corrections import any_differs, judged
+from analysis.stats.inference import Codes, Floats, Result, codes_of, missing
 from analysis.tasks.measures import MEASURES
 from analysis.tasks.pairs import as_pairs, vote_step
 

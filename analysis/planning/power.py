@@ -16,7 +16,8 @@ from analysis.planning.pilot import choice_spreads, difference_spreads, rating_s
 from analysis.planning.simulation import Design, Panel, Spreads
 from analysis.settings import Settings
 from analysis.stats.clustered import VOTE_STEP, Estimate, Sample, mean_of
-from analysis.stats.inference import Codes, Result, adjust, is_significant
+from analysis.stats.corrections import adjust
+from analysis.stats.inference import Codes, Result, is_significant
 from analysis.stats.reml import CrossedModel
 from analysis.study import Question
 from analysis.tasks.measures import SLIDER_TOP

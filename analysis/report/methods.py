@@ -121,8 +121,8 @@ def _tests(outline: Outline) -> Iterator[str]:
         yield "The comparisons were repeated with the excluded participants included."
     versions = results["versions"]
     yield (
-        f"The analysis was run by Recital with SciPy {versions['scipy']} and "
-        f"NumPy {versions['numpy']}."
+        f"The analysis was run by Recital with SciPy {versions['scipy']}, "
+        f"statsmodels {versions['statsmodels']} and NumPy {versions['numpy']}."
     )
 
 

@@ -1,11 +1,19 @@
-"""The textbook tests on ratings that the papers use. Differences are a - b."""
+"""The classical tests, computed by SciPy and statsmodels. Differences are a - b.
 
-import math
-from collections.abc import Callable, Mapping
+Each function first checks for data that the test cannot use, and then returns a note in place of
+the library's NaN or warning.
+"""
+
+import warnings
+from collections.abc import Mapping
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
-from scipy import optimize, special, stats
+from scipy import integrate, stats
+from statsmodels.stats.multicomp import tukeyhsd
+from statsmodels.stats.oneway import anova_generic
+from statsmodels.stats.weightstats import CompareMeans, DescrStatsW
 
 from analysis.settings import Alternative
 from analysis.stats.inference import (
@@ -16,44 +24,72 @@ from analysis.stats.inference import (
     Result,
     is_constant,
     missing,
-    t_test,
 )
 
 _T_KEYS = ("t", "df", "se", "ci_low", "ci_high", "p")
+_NOBODY_FAVOURED = "Nobody favoured either condition."
+_STATSMODELS_ALTERNATIVES = {"two-sided": "two-sided", "greater": "larger", "less": "smaller"}
 
 
 def describe(values: Floats) -> Result:
+    """The count, mean and sample standard deviation."""
     sd = float(values.std(ddof=1)) if len(values) > 1 else None
     return {"n": len(values), "mean": float(values.mean()), "sd": sd}
 
 
 def student_t(a: Floats, b: Floats, alternative: Alternative = "two-sided") -> Result:
-    difference = float(a.mean() - b.mean())
-    df = len(a) + len(b) - 2
-    if df < 1 or (is_constant(a) and is_constant(b)):
-        return {"mean_diff": difference} | missing(_T_KEYS, TOO_FEW if df < 1 else NO_VARIATION)
-    pooled = (len(a) * a.var() + len(b) * b.var()) / df
-    se = math.sqrt(pooled * (1 / len(a) + 1 / len(b)))
-    return {"mean_diff": difference} | t_test(difference, se, df, alternative)
+    """The t-test on two independent samples, with pooled variance."""
+    summary: Result = {"mean_diff": float(a.mean() - b.mean())}
+    too_few = len(a) + len(b) < 3
+    if too_few or (is_constant(a) and is_constant(b)):
+        return summary | missing(_T_KEYS, TOO_FEW if too_few else NO_VARIATION)
+    samples = CompareMeans.from_data(a, b)
+    t, p, df = samples.ttest_ind(_STATSMODELS_ALTERNATIVES[alternative], usevar="pooled")
+    interval = samples.tconfint_diff(ALPHA, usevar="pooled")
+    return summary | _t_result(t, samples.std_meandiff_pooledvar, *interval, p, df=int(df))
 
 
 def welch_t(a: Floats, b: Floats, alternative: Alternative = "two-sided") -> Result:
-    difference = float(a.mean() - b.mean())
+    """The t-test on two independent samples, with separate variances."""
+    summary: Result = {"mean_diff": float(a.mean() - b.mean())}
     too_few = min(len(a), len(b)) < 2
     if too_few or (is_constant(a) and is_constant(b)):
-        return {"mean_diff": difference} | missing(_T_KEYS, TOO_FEW if too_few else NO_VARIATION)
-    var_a, var_b = float(a.var(ddof=1)) / len(a), float(b.var(ddof=1)) / len(b)
-    df = (var_a + var_b) ** 2 / (var_a**2 / (len(a) - 1) + var_b**2 / (len(b) - 1))
-    return {"mean_diff": difference} | t_test(difference, math.sqrt(var_a + var_b), df, alternative)
+        return summary | missing(_T_KEYS, TOO_FEW if too_few else NO_VARIATION)
+    samples = CompareMeans.from_data(a, b)
+    t, p, df = samples.ttest_ind(_STATSMODELS_ALTERNATIVES[alternative], usevar="unequal")
+    interval = samples.tconfint_diff(ALPHA, usevar="unequal")
+    return summary | _t_result(t, samples.std_meandiff_separatevar, *interval, p, df=float(df))
 
 
 def paired_t(differences: Floats, alternative: Alternative = "two-sided") -> Result:
+    """The one-sample t-test against zero, which on differences is the paired test."""
     n = len(differences)
     summary: Result = {"n": n, "mean_diff": float(differences.mean()) if n else None}
     if n < 2 or is_constant(differences):
         return summary | missing(_T_KEYS, TOO_FEW if n < 2 else NO_VARIATION)
-    se = float(differences.std(ddof=1)) / math.sqrt(n)
-    return summary | t_test(summary["mean_diff"], se, n - 1, alternative)
+    sample = DescrStatsW(differences)
+    t, p, df = sample.ttest_mean(0, _STATSMODELS_ALTERNATIVES[alternative])
+    return summary | _t_result(t, sample.std_mean, *sample.tconfint_mean(ALPHA), p, df=int(df))
+
+
+def _t_result(t: float, se: float, low: float, high: float, p: float, *, df: float) -> Result:
+    return dict(zip(_T_KEYS, (float(t), df, *map(float, (se, low, high, p))), strict=True))
+
+
+def sign_p(for_a: int, for_b: int, alternative: Alternative = "two-sided") -> Result:
+    """The exact sign test: a binomial test of two counts against one half."""
+    if for_a + for_b == 0:
+        return missing(["p"], _NOBODY_FAVOURED)
+    return {"p": float(stats.binomtest(for_a, for_a + for_b, alternative=alternative).pvalue)}
+
+
+def count_favour(differences: Floats, alternative: Alternative = "two-sided") -> Result:
+    """How many participants favour each side, from one a - b difference for each."""
+    # Rounded so that equal means count as equal, whatever order they were summed in.
+    rounded = differences.round(10)
+    for_a, for_b = int((rounded > 0).sum()), int((rounded < 0).sum())
+    counts = {"favour_a": for_a, "equal": len(rounded) - for_a - for_b, "favour_b": for_b}
+    return counts | sign_p(for_a, for_b, alternative)
 
 
 def wilcoxon(differences: Floats, alternative: Alternative = "two-sided") -> Result:
@@ -62,7 +98,7 @@ def wilcoxon(differences: Floats, alternative: Alternative = "two-sided") -> Res
     nonzero = rounded[rounded != 0]
     counts = {"n": len(rounded), "n_nonzero": len(nonzero)}
     if len(nonzero) == 0:
-        return counts | missing(["V", "exact", "p"], "Nobody favoured either condition.")
+        return counts | missing(["V", "exact", "p"], _NOBODY_FAVOURED)
     ranks = stats.rankdata(np.abs(nonzero))
     exact = len(rounded) < 50 and len(np.unique(ranks)) == len(rounded)
     test = stats.wilcoxon(
@@ -72,6 +108,7 @@ def wilcoxon(differences: Floats, alternative: Alternative = "two-sided") -> Res
 
 
 def anova(groups: Mapping[str, Floats]) -> Result:
+    """One-way analysis of variance with equal variances."""
     pooled = np.concatenate(list(groups.values()))
     df_between, df_within = len(groups) - 1, len(pooled) - len(groups)
     between = float(sum(len(x) * (x.mean() - pooled.mean()) ** 2 for x in groups.values()))
@@ -86,22 +123,32 @@ def anova(groups: Mapping[str, Floats]) -> Result:
         return table | missing(["F", "p"], "Only one condition was rated.")
     if all(is_constant(x) for x in groups.values()):
         return table | missing(["F", "p"], NO_VARIATION if df_within else TOO_FEW)
-    f = (between / df_between) / (within / df_within)
-    return table | {"F": f, "p": float(stats.f.sf(f, df_between, df_within))}
+    sizes, means = _sizes_and_means(groups)
+    variances = np.array([x.var(ddof=1) if len(x) > 1 else 0.0 for x in groups.values()])
+    test = anova_generic(means, variances, sizes, use_var="equal")
+    return table | {"F": float(test.statistic), "p": float(test.pvalue)}
 
 
 def friedman(blocks: Floats) -> Result:
-    """With Kendall's W. Each row is one participant's values. Unlike SciPy's, it takes two."""
+    """Friedman's test, corrected for ties, with Kendall's W. A row is one participant's values."""
     people, conditions = blocks.shape
     keys, sizes = ("chi_squared", "kendall_w", "p"), {"n": people, "df": conditions - 1}
     if min(people, conditions) < 2:
         return sizes | missing(keys, TOO_FEW)
-    ranks = stats.rankdata(blocks.round(10), axis=1) - (conditions + 1) / 2
-    if not ranks.any():
+    rounded = blocks.round(10)
+    if not np.ptp(rounded, axis=1).any():
         return sizes | missing(keys, NO_VARIATION)
-    concordance = float((ranks.sum(axis=0) ** 2).sum() / (people * (ranks**2).sum()))
-    statistic = people * (conditions - 1) * concordance
-    p = float(stats.chi2.sf(statistic, conditions - 1))
+    if conditions == 2:
+        # SciPy's needs three. With two, it is the chi-squared test on how many favour each.
+        first, second = rounded.T
+        counts = stats.chisquare([(first > second).sum(), (first < second).sum()])
+        statistic, p = float(counts.statistic), float(counts.pvalue)
+    else:
+        statistic, p = map(float, stats.friedmanchisquare(*rounded.T))
+    if statistic < 0:
+        # With equal rank sums, rounding can take SciPy's statistic below zero.
+        statistic, p = 0.0, 1.0
+    concordance = statistic / (people * (conditions - 1))
     return sizes | dict(zip(keys, (statistic, concordance, p), strict=True))
 
 
@@ -114,34 +161,28 @@ def tukey(groups: Mapping[str, Floats]) -> list[Result]:
     ]
     if table["F"] is None:
         return [pair | missing(["ci_low", "ci_high", "p_adj"], table["note"]) for pair in pairs]
-    tail = studentized_range_tail(len(groups), table["df_within"])
-    critical = optimize.brentq(lambda q: tail(q) - ALPHA, 1, 200)
-    error_variance = table["ss_within"] / table["df_within"]
-    for pair in pairs:
-        sizes = len(groups[pair["a"]]), len(groups[pair["b"]])
-        se = math.sqrt(error_variance / 2 * (1 / sizes[0] + 1 / sizes[1]))
-        pair["ci_low"] = pair["mean_diff"] - critical * se
-        pair["ci_high"] = pair["mean_diff"] + critical * se
-        pair["p_adj"] = tail(abs(pair["mean_diff"]) / se)
-    return pairs
+    sizes, means = _sizes_and_means(groups)
+    variance = table["ss_within"] / table["df_within"]
+    with warnings.catch_warnings():
+        # SciPy's integral warns of slow convergence where p is all but 1.
+        warnings.simplefilter("ignore", integrate.IntegrationWarning)
+        critical = _critical_range(len(groups), table["df_within"])
+        # statsmodels reports b - a. Unlike SciPy's `tukey_hsd`, it accepts a group of one.
+        *_, intervals, _, _, _, p_values = tukeyhsd(
+            -means, sizes, variance, df=sizes - 1, q_crit=critical
+        )
+    return [
+        pair | {"ci_low": low, "ci_high": high, "p_adj": p}
+        for pair, (low, high), p in zip(pairs, intervals.tolist(), p_values.tolist(), strict=True)
+    ]
 
 
-def studentized_range_tail(groups: int, df: int) -> Callable[[float], float]:
-    """P(Q > q), summed on a grid. SciPy's adaptive integral takes seconds for a dozen groups."""
-    ends = np.log([stats.chi2.ppf(1e-12, df), stats.chi2.isf(1e-12, df)])
-    logs = np.linspace(ends[0], ends[1], 400 if df < 10 else 60)
-    spreads, spread_weights = (
-        np.sqrt(np.exp(logs) / df),
-        special.softmax((df * logs - np.exp(logs)) / 2),
-    )
-    # The largest of the groups' standardised means.
-    top = np.linspace(-8, 8, 129)
-    below = special.ndtr(top)
-    top_weights = special.softmax(-(top**2) / 2 + (groups - 1) * np.log(below))
+@lru_cache(maxsize=256)
+def _critical_range(groups: int, df: int) -> float:
+    """The critical studentized range. Cached: it takes 0.2 s, and questions often share it."""
+    return float(stats.studentized_range.ppf(1 - ALPHA, groups, df))
 
-    def tail(q: float) -> float:
-        too_low = special.ndtr(top - q * spreads[:, None]) / below
-        chance = spread_weights @ (1 - (1 - too_low) ** (groups - 1)) @ top_weights
-        return min(float(chance), 1.0)
 
-    return tail
+def _sizes_and_means(groups: Mapping[str, Floats]) -> tuple[Floats, Floats]:
+    sizes, means = np.array([(len(x), x.mean()) for x in groups.values()]).T
+    return sizes, means

@@ -1,7 +1,7 @@
 """Tests on the random-intercept model, with Satterthwaite's degrees of freedom.
 
 They follow Kuznetsova, Brockhoff and Christensen, "lmerTest Package: Tests in Linear Mixed
-Effects Models".
+Effects Models". statsmodels has no such degrees of freedom, so the tests are computed here.
 """
 
 import math
@@ -9,18 +9,19 @@ from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 from statsmodels.tools.numdiff import approx_hess3
 
 from analysis.settings import Alternative, Settings
+from analysis.stats.corrections import with_corrections
 from analysis.stats.inference import (
     NO_VARIATION,
     TOO_FEW,
     Floats,
     Result,
+    critical_t,
     missing,
-    t_test,
-    with_corrections,
+    one_sided,
 )
 from analysis.stats.reml import THETA_LIMIT, CrossedModel
 
@@ -60,7 +61,7 @@ class _Satterthwaite:
         variance = float(contrast @ self._covariance @ contrast)
         slope = self._slopes @ contrast @ contrast
         df = 2 * variance**2 / float(slope @ self._parameter_covariance @ slope)
-        return {"estimate": estimate} | t_test(estimate, math.sqrt(variance), df, alternative)
+        return {"estimate": estimate} | _t_test(estimate, math.sqrt(variance), df, alternative)
 
     def f_test(self, contrasts: Floats) -> Result:
         """Pools independent t-tests, as lmerTest does."""
@@ -128,3 +129,16 @@ def _obstacle(model: CrossedModel) -> str | None:
     if exact_fit or model.theta.max() > THETA_LIMIT / 10:
         return NO_VARIATION
     return None
+
+
+def _t_test(estimate: float, se: float, df: float, alternative: Alternative) -> Result:
+    t = estimate / se
+    margin = critical_t(df) * se
+    return {
+        "t": t,
+        "df": df,
+        "se": se,
+        "ci_low": estimate - margin,
+        "ci_high": estimate + margin,
+        "p": one_sided(2 * float(special.stdtr(df, -abs(t))), t, alternative),
+    }

@@ -7,7 +7,9 @@ import pandas as pd
 from scipy import optimize, special, stats
 
 from analysis.data.responses import split_by_pair, split_by_proficiency
-from analysis.stats.inference import ALPHA, Result, sign_p, with_corrections
+from analysis.stats.classical import sign_p
+from analysis.stats.corrections import with_corrections
+from analysis.stats.inference import ALPHA, Result
 
 # With fewer trials, even a perfect score is not significant.
 LEAST_TRIALS = math.ceil(-math.log2(ALPHA))

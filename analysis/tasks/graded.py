@@ -5,7 +5,8 @@ import pandas as pd
 from analysis.data.responses import split_by_pair
 from analysis.settings import Settings
 from analysis.stats import classical
-from analysis.stats.inference import Result, with_corrections
+from analysis.stats.corrections import with_corrections
+from analysis.stats.inference import Result
 
 _PAIRED = {
     "paired_t": (classical.paired_t, "t-test"),

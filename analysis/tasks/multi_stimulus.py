@@ -7,7 +7,8 @@ from analysis.data.responses import hidden_references, split
 from analysis.settings import Settings
 from analysis.stats import classical
 from analysis.stats.bradley_terry import plackett_luce
-from analysis.stats.inference import Floats, Result, with_corrections
+from analysis.stats.corrections import with_corrections
+from analysis.stats.inference import Floats, Result
 from analysis.tasks.measures import SLIDER_TOP
 from analysis.tasks.pairs import as_pairs, clustered_mean, vote_step
 from analysis.tasks.pairwise import favour_results, tally

@@ -5,7 +5,9 @@ import pandas as pd
 from analysis.data.responses import split, split_by_pair, split_by_proficiency
 from analysis.settings import Settings
 from analysis.stats.bradley_terry import bradley_terry
-from analysis.stats.inference import Result, count_favour, sign_p, with_corrections
+from analysis.stats.classical import count_favour, sign_p
+from analysis.stats.corrections import with_corrections
+from analysis.stats.inference import Result
 
 
 def pairwise_results(choices: pd.DataFrame, settings: Settings) -> Result:

@@ -8,7 +8,9 @@ import pandas as pd
 from analysis.data.responses import split, split_by_proficiency
 from analysis.settings import Alternative, Settings
 from analysis.stats import classical
-from analysis.stats.inference import Floats, Result, count_favour, with_corrections
+from analysis.stats.classical import count_favour
+from analysis.stats.corrections import with_corrections
+from analysis.stats.inference import Floats, Result
 from analysis.stats.mixed_model import mixed_model_results
 from analysis.tasks.primary_tests import RatedQuestion
 

@@ -4,10 +4,8 @@ import json
 from pathlib import Path
 
 import pytest
-from scipy import stats
 
 from analysis import analyse, read_csv
-from analysis.stats.classical import studentized_range_tail
 
 DATA = Path(__file__).parents[4] / "shared" / "listening-data"
 ABOUT_THE_RUN = {"method", "reason", "versions", "data_md5"}
@@ -56,10 +54,3 @@ def test_every_reference_value_is_reproduced(study):
     results = analyse(**{kind: read_csv(DATA / study / f"{kind}.csv")})
     reference = json.loads((DATA / study / "reference.json").read_bytes(), parse_int=float)
     assert list(disagreements(results, reference)) == []
-
-
-@pytest.mark.parametrize(("groups", "df"), [(2, 1), (3, 4), (5, 10), (40, 12), (14, 5000)])
-def test_the_studentized_range_agrees_with_scipys(groups, df):
-    tail = studentized_range_tail(groups, df)
-    for q in (0.5, 4, 9):
-        assert tail(q) == pytest.approx(stats.studentized_range.sf(q, groups, df), abs=1e-7)
