@@ -9,8 +9,8 @@ from analysis.study import Question, StudyInfo
 
 if TYPE_CHECKING:
     from analysis.data.csv_files import read_csv, write_csv
-    from analysis.data.importing.reader import read_responses
     from analysis.distances import distance_table
+    from analysis.importing.reader import read_responses
     from analysis.report.writer import write_report
     from analysis.results import analyse
     from analysis.settings import Settings
@@ -34,7 +34,7 @@ _LAZY_MODULES = {
     "analyse": "analysis.results",
     "distance_table": "analysis.distances",
     "read_csv": "analysis.data.csv_files",
-    "read_responses": "analysis.data.importing.reader",
+    "read_responses": "analysis.importing.reader",
     "write_csv": "analysis.data.csv_files",
     "write_report": "analysis.report.writer",
 }

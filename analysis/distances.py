@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from analysis.data.responses import require_columns, split
+from analysis.data.tables import require_columns, split
 from analysis.errors import AnalysisError
 from analysis.stats.inference import Floats, Result
 

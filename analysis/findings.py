@@ -1,92 +1,19 @@
-"""Headline tests turned into verdicts, and into sentences that claim no more than they show."""
+"""The primary tests, corrected for multiple comparisons and put into sentences."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
 
+from analysis.presentation.comparison import Lead
 from analysis.settings import Settings
 from analysis.stats.corrections import adjust, judged
 from analysis.stats.inference import Result, is_significant
-from analysis.tasks.measures import MEASURES, Measure
-from analysis.wording import NO_NUMBER, number, p_clause
+from analysis.tasks.base import Outcome, QuestionData
+from analysis.tasks.registry import OUTCOMES
+from analysis.tasks.responses import Responses
+from analysis.wording import p_clause
 
 
-@dataclass(frozen=True)
-class Lead:
-    """A finding as readers see it: the leader first, in points or as a percentage."""
-
-    finding: Result
-
-    @property
-    def sign(self) -> int:
-        return 1 if self.is_abx or self.finding["estimate"] >= 0 else -1
-
-    @property
-    def names(self) -> tuple[str, str]:
-        leader, other = (self.finding["a"], self.finding["b"])[:: self.sign]
-        return leader, other
-
-    @property
-    def measure(self) -> Measure:
-        return MEASURES[self.finding["task"]]
-
-    @property
-    def is_abx(self) -> bool:
-        """Then neither condition leads, and the value is the percentage correct."""
-        return bool(self.finding["task"] == "abx")
-
-    @property
-    def is_predicted(self) -> bool:
-        return self.finding["alternative"] != "two-sided" and not self.is_abx
-
-    @property
-    def label(self) -> str:
-        link = " − " if self.measure.in_points else " over "
-        return (" / " if self.is_abx else link).join(self.names)
-
-    @property
-    def value(self) -> float:
-        return self.shown(self.finding["estimate"])
-
-    @property
-    def value_text(self) -> str:
-        return self._format(self.value)
-
-    def shown(self, estimate: float) -> float:
-        lead = self.sign * estimate
-        return lead if self.measure.in_points else 50 * (1 + lead)
-
-    def bounds(self, stem: str = "ci") -> tuple[float, float] | None:
-        if self.finding[f"{stem}_low"] is None:
-            return None
-        low, high = sorted(self.shown(self.finding[f"{stem}_{end}"]) for end in ("low", "high"))
-        return low, high
-
-    def interval_text(self, stem: str = "ci") -> str:
-        bounds = self.bounds(stem)
-        return " to ".join(map(self._format, bounds)) if bounds else NO_NUMBER
-
-    @property
-    def effect_size_text(self) -> str:
-        if self.finding["effect_size"] is None:
-            return NO_NUMBER
-        if self.finding["effect_size_high"] is None:
-            size, low = self.finding["effect_size"], self.finding["effect_size_low"]
-            return f"{number(size)} ({number(low)} or more)"
-        size, *ends = (self.sign * self.finding[f"effect_size{k}"] for k in ("", "_low", "_high"))
-        return f"{number(size)} ({number(min(ends))} to {number(max(ends))})"
-
-    @property
-    def margin_text(self) -> str:
-        margin = self.finding["margin"]
-        if self.measure.in_points:
-            return f"±{margin:g} points"
-        return f"{50 * (1 - margin):g}% to {50 * (1 + margin):g}%"
-
-    def _format(self, value: float) -> str:
-        return number(value, self.measure.places) + "%" * (not self.measure.in_points)
-
-
-def method(settings: Settings) -> str:
+def findings_method(settings: Settings) -> str:
+    """Describe the findings' test for results.json."""
     return (
         "Two-way cluster-robust test over participants and items, each with its own degrees of "
         f"freedom; p_adjusted is {settings.correction_name} over all findings, and "
@@ -95,13 +22,31 @@ def method(settings: Settings) -> str:
     )
 
 
+def primary_tests(
+    questions: Iterable[tuple[Outcome, QuestionData]], settings: Settings
+) -> list[Result]:
+    """Compare each pair of conditions on each question, without correction."""
+    return [test for outcome, question in questions for test in outcome.compare(question, settings)]
+
+
+def findings_by_family(
+    responses: Responses, settings: Settings, *, simulated: bool
+) -> dict[str, list[Result]]:
+    """Each family's findings, by its key in results.json. The main family comes first."""
+    return {
+        key: conclude(primary_tests(questions, settings), settings, simulated=simulated)
+        for key, questions in responses.families().items()
+    }
+
+
 def conclude(tests: Sequence[Result], settings: Settings, *, simulated: bool) -> list[Result]:
-    """The study's tests are one family, so a study with no effects rarely finds any."""
+    """Correct the tests as one family, and add each one's verdict and sentence."""
     findings = judged(tests, settings)
     equivalence = adjust([test.get("tost_p") for test in tests], settings.correction)
     for finding, tost_p in zip(findings, equivalence, strict=True):
-        lead = Lead(finding)
-        finding["favoured"] = lead.names[0] if finding["significant"] and not lead.is_abx else None
+        lead = _comparison(finding)
+        has_leader = finding["significant"] and not lead.measure.is_discrimination
+        finding["favoured"] = lead.names[0] if has_leader else None
         if "margin" in finding:
             finding |= {"tost_p_adjusted": tost_p, "equivalent": is_significant(tost_p)}
         finding["sentence"] = _sentence(finding, simulated)
@@ -112,20 +57,25 @@ def verdict(finding: Result) -> str:
     """A finding's conclusion in a few words."""
     if finding["p"] is None:
         return "not tested"
-    outcome = "told apart" if Lead(finding).is_abx else f"“{finding['favoured']}” ahead"
+    is_discrimination = OUTCOMES[finding["task"]].measure.is_discrimination
+    outcome = "told apart" if is_discrimination else f"“{finding['favoured']}” ahead"
     ahead = [outcome] * finding["significant"]
     equivalent = ["equivalent"] * finding.get("equivalent", False)
     return ", but ".join(ahead + equivalent) or "not settled"
 
 
+def _comparison(finding: Result) -> Lead:
+    return Lead(finding, OUTCOMES[finding["task"]].measure)
+
+
 def _sentence(finding: Result, simulated: bool) -> str:
-    lead = Lead(finding)
+    lead = _comparison(finding)
     leader, other = lead.names
     if finding["p"] is None:
         return f"“{leader}” and “{other}” could not be compared. {finding['note']}"
 
     who = "simulated listeners" if simulated else "participants"
-    outcome = _outcome(lead)
+    outcome = _result_phrase(lead)
     sides = "" if finding["alternative"] == "two-sided" else "one-sided "
     evidence = f"95% interval {lead.interval_text()}; adjusted {sides}"
     evidence += p_clause(finding["p_adjusted"])
@@ -133,7 +83,7 @@ def _sentence(finding: Result, simulated: bool) -> str:
         sentence = f"{who.capitalize()} {outcome} ({evidence})."
         if finding.get("equivalent"):
             sentence += f" That is within the equivalence margin {_equivalence(lead)}."
-    elif lead.is_abx:
+    elif lead.measure.is_discrimination:
         sentence = _not_told_apart(lead, who, evidence)
     elif finding.get("equivalent"):
         sentence = (
@@ -159,21 +109,13 @@ def _sentence(finding: Result, simulated: bool) -> str:
     return sentence
 
 
-def _outcome(lead: Lead) -> str:
-    """Completes "Participants ..."."""
-    (leader, other), task, size = lead.names, lead.finding["task"], lead.value_text
-    if lead.is_abx:
-        return f"could tell “{leader}” from “{other}”, answering correctly {size} of the time"
-    if round(lead.value, lead.measure.places) == lead.shown(0):
+def _result_phrase(lead: Lead) -> str:
+    """The words that complete "Participants ..."."""
+    (leader, other), measure = lead.names, lead.measure
+    if not measure.is_discrimination and round(lead.value, measure.places) == lead.shown(0):
         return f"favoured “{leader}” and “{other}” about equally"
-    ties = ", counting ties as half" * bool(lead.finding.get("ties"))
-    return {
-        "rating": f"rated “{leader}” above “{other}” by {size} points",
-        "sliders": f"rated “{leader}” above “{other}” by {size} points out of 100",
-        "graded": f"preferred “{leader}” to “{other}” by a mean of {size} grades",
-        "ranking": f"ranked “{leader}” above “{other}” {size} of the time",
-        "pairwise": f"chose “{leader}” over “{other}” {size} of the time{ties}",
-    }[task]
+    phrase = measure.result_template.format(leader=leader, other=other, size=lead.value_text)
+    return phrase + ", counting ties as half" * bool(lead.finding.get("ties"))
 
 
 def _not_told_apart(lead: Lead, who: str, evidence: str) -> str:

@@ -3,10 +3,10 @@
 import hashlib
 from collections.abc import Iterator
 from importlib.metadata import version
+from itertools import chain
 
 import pandas as pd
 
-from analysis import findings
 from analysis.checks.agreement import agreement
 from analysis.checks.consistency import consistency
 from analysis.checks.groups import group_results
@@ -15,18 +15,13 @@ from analysis.checks.prediction import distance_prediction
 from analysis.checks.screening import changed_conclusions, screen
 from analysis.data.csv_files import csv_bytes
 from analysis.data.participants import People
-from analysis.data.responses import Responses, split, true_flags
+from analysis.data.tables import true_flags
 from analysis.errors import AnalysisError, on_offer
+from analysis.findings import findings_by_family, findings_method
 from analysis.settings import Rule, Settings
 from analysis.stats.inference import Result
-from analysis.tasks.abx import abx_results
-from analysis.tasks.distinction import distinction_results
-from analysis.tasks.graded import graded_results
-from analysis.tasks.measures import MEASURES
-from analysis.tasks.multi_stimulus import ranking_results, slider_results
-from analysis.tasks.pairwise import pairwise_results
-from analysis.tasks.primary_tests import RatedQuestion, fit_questions, pair_tests, study_tests
-from analysis.tasks.rating import question_results
+from analysis.tasks.registry import TASK_TYPES
+from analysis.tasks.responses import Responses
 
 
 def analyse(
@@ -54,7 +49,7 @@ def analyse(
     tables = answers | {"participants": participants}
     simulated = simulated or any(true_flags(table, "simulated") for table in tables.values())
     people = People(**tables)
-    everyone = Responses.of(**answers).each(lambda table: _with_proficiency(table, people))
+    everyone = Responses.of(**answers).map(lambda table: _with_proficiency(table, people))
     screening = screen(everyone, people, settings.screening)
     not_applied = list(_not_applied(everyone, people, settings, screening)) if everyone else []
     if not_applied and strict:
@@ -62,13 +57,13 @@ def analyse(
 
     with_repeats = everyone.without([person["participant"] for person in screening["excluded"]])
     kept = with_repeats.without_repeats()
-    rated = fit_questions(kept)
-    found, graded = _conclude(kept, rated, settings, simulated)
+    families = findings_by_family(kept, settings, simulated=simulated)
     if screening["excluded"]:
-        everyone = everyone.without_repeats()
-        unscreened, grades = _conclude(everyone, fit_questions(everyone), settings, simulated)
-        screening["findings_with_everyone"] = unscreened
-        screening["changed"] = changed_conclusions(found + graded, unscreened + grades)
+        unscreened = findings_by_family(everyone.without_repeats(), settings, simulated=simulated)
+        screening["findings_with_everyone"] = unscreened["findings"]
+        screening["changed"] = changed_conclusions(
+            chain(*families.values()), chain(*unscreened.values())
+        )
     results: Result = {
         "simulated": simulated,
         **_provenance({f"{name}.csv": table for name, table in answers.items()}),
@@ -78,50 +73,22 @@ def analyse(
         "n_participants": len(kept.distinct("participant")),
         "n_items": len(kept.distinct("item")),
         "screening": screening,
-        "findings_method": findings.method(settings),
-        "findings": found,
+        "findings_method": findings_method(settings),
+        "findings": families["findings"],
         "groups": group_results(kept, people, settings),
         "order_effects": order_effects(kept, settings),
         "agreement": agreement(kept),
     }
-    if rated:
-        results["questions"] = {key: question_results(fit, settings) for key, fit in rated.items()}
-    if not kept.choices.empty:
-        results |= pairwise_results(kept.choices, settings)
-    if graded:
-        results["graded_findings"] = graded
-    for task, question, described in _other_questions(kept, settings):
-        results.setdefault(MEASURES[task].results_key, {})[question] = described
+    for outcome, questions in kept.by_outcome.items():
+        results[outcome.findings_key] = families[outcome.findings_key]
+        results |= outcome.results(questions, settings)
     if repeated := consistency(with_repeats):
         results["consistency"] = repeated
-    if distinction := distinction_results(kept.choices):
-        results["distinction"] = distinction
+    for name, table in kept.tables.items():
+        results |= TASK_TYPES[name].trial_results(table)
     if curves is not None and not curves.empty:
         results["distance_prediction"] = distance_prediction(kept, curves, human)
     return results
-
-
-def _conclude(
-    responses: Responses, rated: dict[str, RatedQuestion], settings: Settings, simulated: bool
-) -> tuple[list[Result], list[Result]]:
-    """The findings, and those of grades, which are a family apart: they repeat the choices."""
-    tests = study_tests(responses, rated, settings)
-    grades = pair_tests(responses.graded_questions(), settings)
-    return (
-        findings.conclude(tests, settings, simulated=simulated),
-        findings.conclude(grades, settings, simulated=simulated),
-    )
-
-
-def _other_questions(responses: Responses, settings: Settings) -> Iterator[tuple[str, str, Result]]:
-    for task, question, rows in responses.graded_questions():
-        yield task, question, graded_results(rows, settings)
-    for question, rows in split(responses.sliders, "question").items():
-        yield "sliders", question, slider_results(rows, settings)
-    for question, rows in split(responses.ranking, "question").items():
-        yield "ranking", question, ranking_results(question, rows, settings)
-    for question, rows in split(responses.abx, "question").items():
-        yield "abx", question, abx_results(rows)
 
 
 def _with_proficiency(responses: pd.DataFrame, people: People) -> pd.DataFrame:
@@ -148,7 +115,7 @@ def _not_applied(
     heard = responses.distinct("condition") | responses.distinct("a") | responses.distinct("b")
     for name in sorted({name for pair in settings.predictions for name in pair} - heard):
         yield f"A one-sided test names '{name}', which has no responses. {on_offer(name, heard)}"
-    asked = set(responses.ratings["question"].unique())
+    asked = set(responses.tables["rating"]["question"].unique())
     for name in sorted(set(settings.equivalence.questions) - asked):
         yield f"A margin names the question '{name}', which has no ratings. {on_offer(name, asked)}"
 

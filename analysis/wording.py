@@ -39,3 +39,8 @@ def percent_interval(low: float | None, high: float | None) -> str:
 def listed(phrases: Iterable[str], last: str = "and") -> str:
     *most, final = phrases
     return f"{', '.join(most)} {last} {final}" if most else final
+
+
+def share_of_the_time(mean_vote: float) -> str:
+    """How often the more frequent side was taken, from a mean of votes of 1 and -1."""
+    return f"{number(50 * (1 + abs(mean_vote)), 0)}% of the time"

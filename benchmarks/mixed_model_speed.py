@@ -19,11 +19,14 @@ from pathlib import Path
 import pandas as pd
 
 from analysis import Settings, read_csv
-from analysis.data.responses import split, tidy_ratings
-from analysis.planning.simulation import Design, simulate
+from analysis.data.tables import split
+from analysis.planning.simulated_tables import simulate
+from analysis.simulation.panel import Design
 from analysis.stats.clustered import Sample
 from analysis.stats.mixed_model import mixed_model_results
-from analysis.tasks.primary_tests import RatedQuestion
+from analysis.stats.reml import CrossedModel
+from analysis.tasks.base import QuestionData
+from analysis.tasks.rating import Rating
 
 REPEATS = 3
 # Above this many ratings, lme4 takes minutes to fit random slopes.
@@ -70,16 +73,19 @@ def in_r(ratings: pd.DataFrame) -> list[float]:
 
 
 def compare(name: str, ratings: pd.DataFrame) -> str:
+    def fit_only() -> CrossedModel:
+        return QuestionData(name, ratings).mixed_model
+
     def fit_and_test() -> None:
-        fit = RatedQuestion.fit(ratings)
-        mixed_model_results(fit.model, fit.conditions, Settings())
+        fit = QuestionData(name, ratings)
+        mixed_model_results(fit.mixed_model, fit.conditions, Settings())
 
     r_fit, r_tests, r_criterion, r_slopes_se = in_r(ratings)
-    model = RatedQuestion.fit(ratings).model
+    model = fit_only()
     se = Sample.of_model(model).estimate({0: 1, 1: -1}).summary()["se"]
     cells = [
         f"{len(ratings):,}",
-        f"{r_fit / cpu_seconds(lambda: RatedQuestion.fit(ratings)):.1f}×",
+        f"{r_fit / cpu_seconds(fit_only):.1f}×",
         f"{r_tests / cpu_seconds(fit_and_test):.1f}×",
         f"{abs(model.deviance(model.theta) - r_criterion):.0e}",
         f"{se / r_slopes_se:.2f}" if len(ratings) <= MOST_FOR_SLOPES else "",
@@ -98,9 +104,9 @@ def main() -> None:
     for name, (listeners, items, trials) in SIZES.items():
         design = Design(listeners=listeners, items=items, rating_trials=trials, dropout=0)
         ratings, _ = simulate(design, {"deadpan": -0.5, "human": 0.5, "model": 0}, seed=0)
-        print(compare(f"Simulated, {name}", tidy_ratings(ratings)), flush=True)
+        print(compare(f"Simulated, {name}", Rating().tidy(ratings)), flush=True)
     for path in files:
-        first, *_ = split(tidy_ratings(read_csv(path)), "question").values()
+        first, *_ = split(Rating().tidy(read_csv(path)), "question").values()
         print(compare(path.parent.name, first), flush=True)
 
 

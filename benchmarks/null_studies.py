@@ -12,6 +12,7 @@ import sys
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -20,16 +21,17 @@ from tqdm import tqdm
 from analysis.checks.groups import group_results
 from analysis.checks.order_effects import order_effects
 from analysis.data.participants import People
-from analysis.data.responses import Responses, tidy_pairwise, tidy_ratings
-from analysis.findings import conclude
-from analysis.planning.simulated_tables import simulate_tables
-from analysis.planning.simulation import Design, Spreads, simulate
+from analysis.findings import conclude, primary_tests
+from analysis.planning.simulated_tables import simulate, simulate_tables
 from analysis.settings import Equivalence, Settings
+from analysis.simulation.panel import Design, Spreads
 from analysis.stats import classical
 from analysis.stats.classical import sign_p
 from analysis.stats.inference import Result, is_significant
 from analysis.stats.mixed_model import mixed_model_results
-from analysis.tasks.primary_tests import fit_questions, headline_tests, pair_tests
+from analysis.tasks.base import QuestionData
+from analysis.tasks.rating import Rating
+from analysis.tasks.responses import Responses
 
 MOST_FALSE_ALARMS = 0.065
 DEMO = Design()
@@ -66,7 +68,7 @@ Rates = dict[str, float]
 def study(design: Design, effect: float, seed: int) -> Responses:
     effects = {"deadpan": -effect / 2, "human": effect / 2, "model": -effect / 2}
     ratings, choices = simulate(design, effects, seed)
-    return Responses(tidy_ratings(ratings), tidy_pairwise(choices))
+    return Responses.of(ratings=ratings, pairwise=choices)
 
 
 def share_rejected(tests: Iterable[Result], key: str = "p") -> float:
@@ -76,14 +78,16 @@ def share_rejected(tests: Iterable[Result], key: str = "p") -> float:
 def main_tests(design: Design, effect: float, seed: int) -> Rates:
     """Over all three pairs if there is no effect, and otherwise over the two that differ."""
     responses, settings = study(design, effect, seed), Settings()
-    rated = fit_questions(responses)
-    fit, choices = rated["overall"], responses.choices
-    findings = conclude(headline_tests(rated, choices, settings), settings, simulated=True)
+    (_, fit), _ = questions = responses.questions()
+    choices = responses.tables["pairwise"]
+    findings = conclude(primary_tests(questions, settings), settings, simulated=True)
     pairs = [("deadpan", "human"), ("human", "model"), ("deadpan", "model")][: 2 if effect else 3]
     singles = {name: rows.to_numpy() for name, rows in fit.rows.groupby("condition")["rating"]}
     means = fit.rows.groupby(["participant", "condition"])["rating"].mean().unstack()
     votes = [rows for pair, rows in choices.groupby(["a", "b"])["vote"] if pair in pairs]
-    intercepts = mixed_model_results(fit.model, fit.conditions, settings)["contrasts"]["pairs"]
+    intercepts = mixed_model_results(fit.mixed_model, fit.conditions, settings)["contrasts"][
+        "pairs"
+    ]
     headline = [finding for finding in findings if (finding["a"], finding["b"]) in pairs]
     tests = {
         HEADLINES["rating"]: [test for test in headline if test["task"] == "rating"],
@@ -105,10 +109,9 @@ def other_tests(design: Design, seed: int) -> Rates:
     settings = Settings(equivalence=Equivalence(rating=1))
     (groups,) = group_results(responses, People(), settings)
     order = order_effects(responses, settings)["tests"]
-    ratings = responses.ratings
+    ratings = responses.tables["rating"]
     moved = ratings.assign(rating=ratings["rating"] + (ratings["condition"] == "human"))
-    rated = fit_questions(replace(responses, ratings=moved))
-    tost = headline_tests(rated, responses.choices[:0], settings)
+    tost = primary_tests([(Rating(), QuestionData("overall", moved))], settings)
     return {
         "Equivalence": share_rejected((t for t in tost if "human" in (t["a"], t["b"])), "tost_p"),
         "Proficiency × condition": share_rejected(groups["interactions"]),
@@ -126,10 +129,12 @@ def task_tests(design: Design, seed: int) -> Rates:
     effects = dict.fromkeys(["deadpan", "human", "model"], 0.0)
     tables = simulate_tables(replace(design, rating_trials=0), effects, seed)
     responses = Responses.of(**tables)
-    questions = [question for question in responses.questions() if question[0] != "pairwise"]
-    tests = pair_tests([*questions, *responses.graded_questions()], Settings())
-    ranks = responses.ranking.groupby(["participant", "condition"])["rank"].mean().unstack()
-    votes = [rows for _, rows in responses.abx.groupby(["a", "b"])["vote"]]
+    questions = chain(*responses.families().values())
+    tests = primary_tests((q for q in questions if q[0].name in TASK_HEADLINES), Settings())
+    ranks = (
+        responses.tables["ranking"].groupby(["participant", "condition"])["rank"].mean().unstack()
+    )
+    votes = [rows for _, rows in responses.tables["abx"].groupby(["a", "b"])["vote"]]
     binomial = (sign_p(int((v > 0).sum()), int((v < 0).sum()), "greater") for v in votes)
     return {
         **{

@@ -25,7 +25,8 @@ OPTIONS = [
 SIMULATE = f"""
 import sys
 from analysis import write_csv
-from analysis.simulation import Design, simulate
+from analysis.planning.simulated_tables import simulate
+from analysis.simulation.panel import Design
 responses, *paths = sys.argv[1:]
 design = Design(listeners=round(int(responses) / {2 * TRIALS} / 0.99), items=100, dropout=0.02,
     rating_trials={TRIALS}, pairwise_trials={TRIALS}, balanced=True)

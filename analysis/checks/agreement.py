@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from analysis.data.responses import ANSWERS, Responses
 from analysis.stats.inference import (
     NO_VARIATION,
     Codes,
@@ -13,6 +12,8 @@ from analysis.stats.inference import (
     jackknife_margin,
     missing,
 )
+from analysis.tasks.base import TaskType
+from analysis.tasks.responses import Responses
 
 _METHOD = (
     "Krippendorff's alpha, interval for ratings and ranks and nominal for choices and ABX, on each "
@@ -25,18 +26,18 @@ _JACKKNIFE_BLOCKS = 40
 
 def agreement(responses: Responses) -> Result:
     questions = [
-        {"task": task, "question": question} | _agreement(task, rows)
-        for task, question, rows in responses.questions()
+        {"task": task.name, "question": question.id} | _agreement(task, question.rows)
+        for task, question in responses.questions()
     ]
     return {"method": _METHOD, "questions": questions}
 
 
-def _agreement(task: str, rows: pd.DataFrame) -> Result:
-    unit = ["item", "condition"] if task in ANSWERS else ["item", "a", "b"]
+def _agreement(task: TaskType, rows: pd.DataFrame) -> Result:
+    unit = ["item", "condition"] if task.answer_column else ["item", "a", "b"]
     rows = rows.sort_values("position", kind="stable").drop_duplicates(["participant", *unit])
     units = codes_of(rows, *unit)
     # The nominal distance is the squared distance between indicators, up to a factor.
-    answers = rows[[ANSWERS[task]]] if task in ANSWERS else pd.get_dummies(rows["vote"])
+    answers = rows[[task.answer_column]] if task.answer_column else pd.get_dummies(rows["vote"])
     values = answers.to_numpy(dtype=float).T
     values = values - values.mean(axis=1, keepdims=True)
     sizes = np.bincount(units)

@@ -5,14 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from analysis.data.responses import Responses
+from analysis.stats.clustered import clustered_mean
 from analysis.stats.inference import Floats, Result
-from analysis.tasks.pairs import as_pairs, clustered_mean
+from analysis.tasks.responses import Responses
 
-# One of the five bands of a MUSHRA scale.
-SLIDER_TOLERANCE = 20.0
-# Of the range of a question's ratings: one point on a scale from 1 to 5.
-_RATING_TOLERANCE = 0.25
 _METHOD = (
     "The share of repeated answers that match the first: a rating or slider within tolerance, the "
     "same choice, a pair ranked in the same order, or an ABX answer as right or wrong as before. "
@@ -47,15 +43,15 @@ def consistency_by_participant(responses: Responses) -> "pd.Series[float]":
 
 def _repeated_trials(responses: Responses) -> Iterator[tuple[Result, pd.DataFrame]]:
     """For each question that was repeated, the share of each trial's answers that `matches`."""
-    for task, question, rows in responses.questions():
+    for task, question in responses.questions():
+        rows = question.rows
         if rows["repeat_of"].isna().all():
             continue
-        tolerance, answer, unit = 0.0, "vote", ["a", "b"]
-        if task in ("rating", "sliders"):
-            answer, unit = "rating", ["condition"]
-            spread = float(np.ptp(rows["rating"].to_numpy()))
-            tolerance = _RATING_TOLERANCE * spread if task == "rating" else SLIDER_TOLERANCE
-        answers = as_pairs(task, rows) if task == "ranking" else rows
+        tolerance = task.repeat_tolerance(rows)
+        if task.is_rated:
+            answers, answer, unit = rows, "rating", ["condition"]
+        else:
+            answers, answer, unit = task.pairs(rows), "vote", ["a", "b"]
         keys = ["participant", "item", *unit]
         earlier = answers[[*keys, "position", answer]].dropna(subset="position")
         both = answers.dropna(subset="repeat_of").merge(
@@ -67,11 +63,11 @@ def _repeated_trials(responses: Responses) -> Iterator[tuple[Result, pd.DataFram
         first, again = both["first"].to_numpy(), both[answer].to_numpy()
         changes = np.abs(again - first)
         about = {
-            "task": task,
-            "question": question,
+            "task": task.name,
+            "question": question.id,
             "tolerance": tolerance,
             "chance": _chance(first, again, tolerance),
-            "mean_change": float(changes.mean()) if answer == "rating" else None,
+            "mean_change": float(changes.mean()) if task.is_rated else None,
         }
         trials = both.assign(matches=changes <= tolerance).groupby(
             ["participant", "item", "position", "repeat_of"], dropna=False

@@ -1,21 +1,18 @@
 """Preferences within groups of participants, and whether they differ between the groups."""
 
 import operator
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
 from itertools import combinations
 
 import pandas as pd
 
 from analysis.data.participants import People
-from analysis.data.responses import Responses, in_proficiency_order, split_by_pair
+from analysis.data.tables import in_proficiency_order
 from analysis.settings import Rule, Settings
-from analysis.stats.clustered import Estimate, Sample
 from analysis.stats.corrections import any_differs, judged
-from analysis.stats.inference import Result, codes_of, missing
-from analysis.stats.reml import CrossedModel
-from analysis.tasks.pairs import as_pairs, vote_step
-from analysis.tasks.primary_tests import LIMITS
+from analysis.stats.inference import Result, missing
+from analysis.tasks.base import Outcome, QuestionData
+from analysis.tasks.responses import Responses
 
 PROFICIENCY = "proficiency"
 MOST_GROUPS = 6
@@ -26,21 +23,6 @@ _METHOD = (
     "groups' preferences (between); each list is one family; interaction p is Simes's combination "
     "of a question's between tests, corrected over the questions"
 )
-
-
-@dataclass(frozen=True)
-class _Preference:
-    """One group's preference within one pair, as a contrast of a sample's cells."""
-
-    sample: Sample
-    coefficients: Mapping[int, float]
-
-    def minus(self, other: "_Preference") -> Estimate:
-        negated = {cell: -weight for cell, weight in other.coefficients.items()}
-        return self.sample.estimate({**self.coefficients, **negated})
-
-
-_Pair = tuple[str, str, dict[str, _Preference]]
 
 
 def group_results(responses: Responses, people: People, settings: Settings) -> list[Result]:
@@ -89,58 +71,37 @@ def _compare(
     if not 1 < len(order) <= MOST_GROUPS:
         result["note"] = f"A comparison needs 2 to {MOST_GROUPS} groups; there are {len(order)}."
         return result | _families([], levels, order, settings)
-    # Grades repeat what their choices say, so they are corrected apart from them.
-    main, grades = (
-        _families(questions, levels, order, settings)
-        for questions in (responses.questions(), responses.graded_questions())
-    )
-    return result | {key: main[key] + grades[key] for key in main}
+    # A secondary outcome repeats what its task's answers say, so it is corrected apart from them.
+    for questions in responses.families().values():
+        for key, tests in _families(questions, levels, order, settings).items():
+            result.setdefault(key, []).extend(tests)
+    return result
 
 
 def _families(
-    questions: Iterable[tuple[str, str, pd.DataFrame]],
+    questions: Iterable[tuple[Outcome, QuestionData]],
     levels: "pd.Series[str]",
     order: Sequence[str],
     settings: Settings,
 ) -> dict[str, list[Result]]:
     within, between, interactions = [], [], []
-    for task, question, everyone in questions:
+    for outcome, question in questions:
+        about = {"task": outcome.name, "question": question.id}
+        everyone, limit = question.rows, outcome.measure.limit
         rows = everyone.assign(group=everyone["participant"].map(levels)).dropna(subset="group")
         contrasts = []
-        pairs = _rated(rows, order) if task == "rating" else _chosen(task, rows, order)
-        for a, b, preferences in pairs:
-            pair = {"task": task, "question": question, "a": a, "b": b}
+        for a, b, preferences in outcome.group_contrasts(rows, order):
+            pair = about | {"a": a, "b": b}
             for level, preference in preferences.items():
-                estimate = preference.sample.estimate(preference.coefficients)
-                test = estimate.summary(settings.alternative(a, b, task), LIMITS[task])
+                estimate = preference.estimate()
+                test = estimate.summary(outcome.alternative(settings, a, b), limit)
                 within.append(pair | {"group": level} | test)
             for first, second in combinations(preferences, 2):
-                test = preferences[first].minus(preferences[second]).summary(limit=2 * LIMITS[task])
+                test = preferences[first].minus(preferences[second]).summary(limit=2 * limit)
                 contrasts.append(pair | {"group": first, "other_group": second} | test)
         between += contrasts
         p = any_differs(contrasts)
         combined = missing(["p"], "No two groups could be compared.") if p is None else {"p": p}
-        interactions.append({"task": task, "question": question} | combined)
+        interactions.append(about | combined)
     families = {"within": within, "between": between, "interactions": interactions}
     return {key: judged(tests, settings) for key, tests in families.items()}
-
-
-def _rated(rows: pd.DataFrame, order: Sequence[str]) -> Iterator[_Pair]:
-    if rows.empty:
-        return
-    codes = codes_of(rows, "group", "condition")
-    sample = Sample.of_model(CrossedModel.of(rows, codes))
-    cells = rows.assign(cell=codes).groupby(["group", "condition"])["cell"].first().to_dict()
-    for a, b in combinations(sorted(rows["condition"].unique()), 2):
-        heard_both = [level for level in order if (level, a) in cells and (level, b) in cells]
-        yield a, b, {g: _Preference(sample, {cells[g, a]: 1, cells[g, b]: -1}) for g in heard_both}
-
-
-def _chosen(task: str, responses: pd.DataFrame, order: Sequence[str]) -> Iterator[_Pair]:
-    step = vote_step(task, responses)
-    for a, b, rows in split_by_pair(as_pairs(task, responses)):
-        codes, present = pd.factorize(rows["group"])
-        who, what = codes_of(rows, "participant"), codes_of(rows, "item")
-        sample = Sample.of_means(who, what, codes, rows["vote"].to_numpy(), step)
-        cells = {level: cell for cell, level in enumerate(present)}
-        yield a, b, {g: _Preference(sample, {cells[g]: 1}) for g in order if g in cells}

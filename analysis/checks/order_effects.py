@@ -9,13 +9,12 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from analysis.data.responses import Responses
 from analysis.settings import Settings
 from analysis.stats.clustered import Sample, smallest_step
 from analysis.stats.corrections import any_differs, judged
 from analysis.stats.inference import Codes, Floats, Result, codes_of, missing
-from analysis.tasks.measures import MEASURES
-from analysis.tasks.pairs import as_pairs, vote_step
+from analysis.tasks.base import TaskType
+from analysis.tasks.responses import Responses
 
 _METHOD = (
     "Regressions within clips, clustered by participant, and corrected as one family. "
@@ -31,9 +30,10 @@ _ONE_ORDER = "The order within a pair was not recorded, or did not vary."
 
 def order_effects(responses: Responses, settings: Settings) -> Result:
     tests = []
-    for task, question, rows in responses.questions():
-        checks = _rating_checks(rows) if task == "rating" else _pair_checks(task, rows)
-        about = {"task": task, "question": question}
+    for task, question in responses.questions():
+        rows = question.rows
+        checks = _rating_checks(rows) if task.is_single_stimulus else _pair_checks(task, rows)
+        about = {"task": task.name, "question": question.id}
         tests += [about | {"check": name} | test for name, test in checks.items()]
     return {"method": _METHOD, "tests": judged(tests, settings)}
 
@@ -52,11 +52,10 @@ def _rating_checks(rows: pd.DataFrame) -> dict[str, Result]:
     }
 
 
-def _pair_checks(task: str, responses: pd.DataFrame) -> dict[str, Result]:
-    rows, step = as_pairs(task, responses), vote_step(task, responses)
-    # The condition for which an answer makes a positive vote.
-    gains = rows["condition_x" if task == "abx" else "a"]
-    rows = rows.assign(side=np.where(rows["condition_a"] == gains, 1.0, -1.0))
+def _pair_checks(task: TaskType, responses: pd.DataFrame) -> dict[str, Result]:
+    rows, step = task.pairs(responses), task.vote_step(responses)
+    positive_first = rows["condition_a"] == rows[task.positive_column]
+    rows = rows.assign(side=np.where(positive_first, 1.0, -1.0))
     clips = codes_of(rows, "item", "a", "b")
     bias = _slopes(rows, "side", rows["vote"].to_numpy(), clips, _one_cell(rows), step)
     changes = []
@@ -66,7 +65,7 @@ def _pair_checks(task: str, responses: pd.DataFrame) -> dict[str, Result]:
             changes.append(drift.estimate({0: 1}).summary())
     return {
         "position_bias": (
-            bias.estimate({0: 1}).summary(limit=MEASURES[task].limit)
+            bias.estimate({0: 1}).summary(limit=task.measure.limit)
             if bias
             else missing(_KEYS, _ONE_ORDER)
         ),

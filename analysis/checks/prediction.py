@@ -5,13 +5,12 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from analysis.data.responses import Responses
 from analysis.distances import CONTROLS, FEATURES, excerpt_distances
 from analysis.stats.inference import Floats, Result, is_constant, jackknife_margin, missing
-from analysis.tasks.pairs import as_pairs
+from analysis.tasks.responses import Responses
 
 # Each is zero for the human's own curve, and grows with the difference from it.
-MEASURES = [*FEATURES, "total", "one_minus_r"]
+_DISTANCES = [*FEATURES, "total", "one_minus_r"]
 
 _METHOD = (
     "Pearson's r over generated clips between a distance and the clip's score: its mean rating "
@@ -33,36 +32,36 @@ def distance_prediction(responses: Responses, curves: pd.DataFrame, human: str) 
         total=phrases[FEATURES].mean(axis=1),
         one_minus_r=1 - phrases[[f"{feature}_r" for feature in FEATURES]].mean(axis=1),
     )
-    by_clip = distances.groupby(["item", "condition"], as_index=False)[MEASURES].mean()
+    by_clip = distances.groupby(["item", "condition"], as_index=False)[_DISTANCES].mean()
     questions = []
-    for task, question, rows in responses.questions():
-        if task == "abx":
+    for task, question in responses.questions():
+        if task.measure.is_discrimination:
             # It says whether clips differ, not which is better.
             continue
-        is_rated = task in ("rating", "sliders")
-        scores, against_human = (
-            _rated(rows, human) if is_rated else _chosen(as_pairs(task, rows), human)
-        )
+        if task.is_rated:
+            scores, against_human = _rating_scores(question.rows, human)
+        else:
+            scores, against_human = _vote_scores(task.pairs(question.rows), human)
         clips = by_clip.merge(scores.dropna().rename("score").reset_index())
         questions.append(
             {
-                "task": task,
-                "question": question,
+                "task": task.name,
+                "question": question.id,
                 "against_human": against_human,
-                "measures": [{"measure": name} | _predict(clips, name) for name in MEASURES],
+                "measures": [{"measure": name} | _predict(clips, name) for name in _DISTANCES],
                 "clips": clips[["item", "condition", "total", "score"]].to_dict("records"),
             }
         )
     return {"method": _METHOD, "questions": questions}
 
 
-def _rated(rows: pd.DataFrame, human: str) -> tuple["pd.Series[float]", bool]:
+def _rating_scores(rows: pd.DataFrame, human: str) -> tuple["pd.Series[float]", bool]:
     means = rows.groupby(["item", "condition"])["rating"].mean()
     baseline = rows[rows["condition"] == human].groupby("item")["rating"].mean()
     return (means.sub(baseline, level="item"), True) if len(baseline) else (means, False)
 
 
-def _chosen(rows: pd.DataFrame, human: str) -> tuple["pd.Series[float]", bool]:
+def _vote_scores(rows: pd.DataFrame, human: str) -> tuple["pd.Series[float]", bool]:
     sides = pd.concat(
         [
             rows.assign(condition=rows["a"], rival=rows["b"]),

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from analysis.data.responses import as_flags, as_numbers, as_text
+from analysis.data.tables import as_flags, as_numbers, as_text
 from analysis.errors import AnalysisError, RowError
 
 # The columns that screening reads, with how each is read.

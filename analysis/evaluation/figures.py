@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from analysis.evaluation.accuracy import FEATURES
 from analysis.evaluation.panels import panels_plot
-from analysis.report.blocks import Drawing
-from analysis.report.plotting import INK, MUTED, Series
+from analysis.presentation.blocks import Drawing
+from analysis.presentation.plotting import INK, MUTED, Series
 
 _MODEL_COLOUR = "#d55e00"
 _LABELS = {

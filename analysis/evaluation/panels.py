@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from analysis.report.blocks import Drawing
-from analysis.report.plotting import MUTED, drawing_of
+from analysis.presentation.blocks import Drawing
+from analysis.presentation.plotting import MUTED, drawing_of
 
 
 def panels_plot(

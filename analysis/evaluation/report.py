@@ -8,13 +8,14 @@ from typing import Any
 import pandas as pd
 
 from analysis.data.csv_files import csv_bytes
+from analysis.data.tables import as_records
 from analysis.distances import EVERYONE, distance_table
 from analysis.errors import AnalysisError
 from analysis.evaluation import figures
 from analysis.evaluation.accuracy import ANOTHER_PIANIST, FEATURES, accuracy_table
-from analysis.report.blocks import Block, Bullets, Figure, Heading, Paragraph, Table
+from analysis.presentation.blocks import Block, Bullets, Figure, Heading, Paragraph, Table
 from analysis.report.html import Page, write_page
-from analysis.report.study_sections import as_records, distances_section
+from analysis.report.sections.distances import distances_section
 from analysis.wording import counted
 
 _MEASURES = {

@@ -6,15 +6,22 @@ from itertools import chain
 
 import pandas as pd
 
-from analysis.data.importing import webmushra
-from analysis.data.importing.sheets import Sheet
 from analysis.data.participants import SCREENING_COLUMNS
-from analysis.data.responses import DEFAULTS, MEASURES, OPTIONAL, REQUIRED
+from analysis.data.tables import DEFAULTS, MEASURES
 from analysis.errors import AnalysisError, on_offer
+from analysis.importing import webmushra
+from analysis.importing.sheets import Sheet
+from analysis.tasks.registry import TASK_TYPES
 
 COLUMNS = tuple(
     dict.fromkeys(
-        chain(*REQUIRED.values(), DEFAULTS, MEASURES, *OPTIONAL.values(), SCREENING_COLUMNS)
+        chain(
+            *(task.required_columns for task in TASK_TYPES.values()),
+            DEFAULTS,
+            MEASURES,
+            *(task.optional_columns for task in TASK_TYPES.values()),
+            SCREENING_COLUMNS,
+        )
     )
 )
 _KNOWN = {*COLUMNS, *webmushra.COLUMNS, "simulated"}

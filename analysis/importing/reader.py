@@ -6,13 +6,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from analysis.data.importing import webmushra
-from analysis.data.importing.headers import Headers
-from analysis.data.importing.sheets import Sheet, read_sheets
-from analysis.data.importing.values import normalised
-from analysis.data.responses import OPTIONAL, REQUIRED, TIDIERS
 from analysis.errors import AnalysisError, RowError, on_offer
+from analysis.importing import webmushra
+from analysis.importing.headers import Headers
+from analysis.importing.sheets import Sheet, read_sheets
+from analysis.importing.values import normalised
 from analysis.settings import Rule, Settings
+from analysis.tasks.registry import TASKS_BY_TABLE
 from analysis.wording import counted, listed
 
 
@@ -31,7 +31,7 @@ class Imported:
     @property
     def responses(self) -> dict[str, pd.DataFrame | None]:
         """Every task's table, under the name by which `analyse` takes it."""
-        return {name: getattr(self, name) for name in TIDIERS}
+        return {name: getattr(self, name) for name in TASKS_BY_TABLE}
 
 
 def read_responses(
@@ -61,7 +61,7 @@ def read_responses(
         imported.notes += source.notes
         if webmushra.recognises(frame):
             frame = webmushra.as_ratings(frame, source.name, imported.notes)
-        kind = _kind(frame, source.name, alone=sum(map(len, files)) == 1)
+        kind = _table_name(frame, source.name, alone=sum(map(len, files)) == 1)
         if kind in origins:
             raise AnalysisError(
                 f"Both {origins[kind]} and {source.name} hold {kind}. Join them into one table, "
@@ -83,36 +83,35 @@ def _tables(
     return [(sheet, headers.table(sheet)) for sheet in relevant or filled[:1]]
 
 
-def _kind(frame: pd.DataFrame, name: str, *, alone: bool) -> str:
-    lacking = {
-        kind: [column for column in REQUIRED[kind] if column not in frame]
-        for kind in ("ratings", "pairwise")
+def _table_name(frame: pd.DataFrame, name: str, *, alone: bool) -> str:
+    """Tell from its columns which table a sheet holds. The most specific match wins."""
+    columns = set(frame.columns)
+    matches = {
+        table: len(task.identifying_columns)
+        for table, task in TASKS_BY_TABLE.items()
+        if columns.issuperset(task.identifying_columns)
     }
-    if not any(lacking.values()):
+    if {"ratings", "pairwise"} <= set(matches):
         raise AnalysisError(
             f"{name} has the columns of both ratings and pairwise choices. Split it in two."
         )
-    if not lacking["ratings"]:
-        return "sliders" if all(column in frame for column in OPTIONAL["sliders"]) else "ratings"
-    if not lacking["pairwise"]:
-        return "abx" if "condition_x" in frame else "pairwise"
-    # In the site's table of participants, a questionnaire may have given a column any name.
-    has_answers = not {"answered", "finished"} <= set(frame.columns) and any(
-        column in frame for kind in lacking for column in REQUIRED[kind][1:]
+    if matches:
+        return max(matches, key=matches.__getitem__)
+    ratings, choices, rankings = (
+        TASKS_BY_TABLE[table].required_columns for table in ("ratings", "pairwise", "ranking")
     )
-    if "rank" in frame:
-        lacking["ranking"] = [column for column in REQUIRED["ranking"] if column not in frame]
-    nearest = min(lacking, key=lambda kind: len(lacking[kind]) / len(REQUIRED[kind]))
-    if not lacking[nearest]:
-        return nearest
-    if "participant" in frame and not (alone or has_answers):
+    # In the site's table of participants, a questionnaire may have given a column any name.
+    has_answers = not {"answered", "finished"} <= columns and columns & {*ratings[1:], *choices[1:]}
+    if "participant" in columns and not (alone or has_answers):
         return "participants"
-    first = lacking[nearest][0]
+    candidates = [ratings, choices, rankings] if "rank" in columns else [ratings, choices]
+    nearest = min(candidates, key=lambda required: len(set(required) - columns) / len(required))
+    lacking = [column for column in nearest if column not in columns]
     raise AnalysisError(
-        f"{name} has no column {listed(lacking[nearest], 'or')}. {on_offer(first, frame.columns)} "
-        f"Name the right one, like --column {first}=HEADING. Each row is one response: ratings "
-        f"need {listed(REQUIRED['ratings'])}; choices need {listed(REQUIRED['pairwise'])}; "
-        f"rankings need {listed(REQUIRED['ranking'])}."
+        f"{name} has no column {listed(lacking, 'or')}. {on_offer(lacking[0], frame.columns)} "
+        f"Name the right one, like --column {lacking[0]}=HEADING. Each row is one response: "
+        f"ratings need {listed(ratings)}; choices need {listed(choices)}; "
+        f"rankings need {listed(rankings)}."
     )
 
 
@@ -120,7 +119,7 @@ def _checked(kind: str, frame: pd.DataFrame, name: str, notes: list[str]) -> pd.
     """Runs the analysis's own checks here, where a row's number in the file is still known."""
     if kind != "participants":
         try:
-            usable = TIDIERS[kind](frame)
+            usable = TASKS_BY_TABLE[kind].tidy(frame)
         except RowError as error:
             advice = ""
             if kind == "ratings" and error.problem.startswith("rating is"):

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from analysis.data.responses import MEASURES, PROFICIENCY_LABELS
+from analysis.data.tables import MEASURES, PROFICIENCY_LABELS
 from analysis.errors import AnalysisError
+from analysis.tasks.registry import TASK_TYPES
 
 _NO_ANSWER = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", "."}
 _TIES = {"tie", "no preference"}
@@ -16,8 +17,11 @@ _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _CONDITIONS = ("condition", "condition_a", "condition_b", "choice", "condition_x", "reference")
 # Columns that name one of a pair, perhaps by its letter.
 _PICKS = ("choice", "condition_x")
-_NUMBERS = ("rating", "rank", "slot", "strength", "attention_failures")
-_FLAGS = ("finished", "headphones_passed", "simulated", "correct")
+_NUMBERS = (
+    *(column for task in TASK_TYPES.values() for column in task.numeric_columns),
+    "attention_failures",
+)
+_FLAGS = ("finished", "headphones_passed", "simulated")
 
 
 def normalised(

@@ -1,5 +1,6 @@
 """Power analysis: how many listeners and excerpts a design needs."""
 
-from analysis.planning.power import Goal, PlannedTask, plan
+from analysis.planning.power import PlannedTask, plan
+from analysis.simulation.goal import Goal
 
 __all__ = ["Goal", "PlannedTask", "plan"]

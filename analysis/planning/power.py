@@ -3,30 +3,24 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
-from functools import partial
 from itertools import combinations, product
 
 import numpy as np
-import pandas as pd
-from scipy import special
 
-from analysis.data.responses import Responses, split
+from analysis.data.tables import split
 from analysis.errors import AnalysisError
-from analysis.planning.pilot import choice_spreads, difference_spreads, rating_spreads
-from analysis.planning.simulation import Design, Panel, Spreads
 from analysis.settings import Settings
-from analysis.stats.clustered import VOTE_STEP, Estimate, Sample, mean_of
+from analysis.simulation.goal import Goal
+from analysis.simulation.panel import DEFAULT_SPAN, Design, Panel, Spreads
 from analysis.stats.corrections import adjust
-from analysis.stats.inference import Codes, Result, is_significant
-from analysis.stats.reml import CrossedModel
+from analysis.stats.inference import Result, is_significant
 from analysis.study import Question
-from analysis.tasks.measures import SLIDER_TOP
-from analysis.tasks.pairs import as_pairs
+from analysis.tasks.base import TaskType
+from analysis.tasks.registry import TASK_TYPES
+from analysis.tasks.responses import Responses
 
 # What rounding to whole points adds to a rating's variance.
 _ROUNDING_VARIANCE = 1 / 12
-# The test barely depends on the fit's precision, and a plan makes thousands of fits.
-_FIT_TOLERANCE = 0.05
 
 
 @dataclass(frozen=True)
@@ -43,37 +37,14 @@ class PlannedTask:
         return self.questions[0]
 
     @property
-    def is_rating(self) -> bool:
-        return self.question.task == "rating"
-
-    @property
-    def shows_all(self) -> bool:
-        """Whether a trial holds every version of an excerpt."""
-        return self.question.task in ("sliders", "ranking")
+    def task_type(self) -> TaskType:
+        return TASK_TYPES[self.question.task]
 
     def trials_with(self, items: int) -> int:
-        if self.shows_all:
-            return self.trials or items
-        return self.trials or items * math.comb(len(self.conditions), 1 if self.is_rating else 2)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Goal:
-    """`leader` is ahead of each other condition by `points`, and is chosen `percent` of the time.
-
-    On sliders its lead is `slider_points`. `percent` is also how often it is ranked above another
-    condition, and how often an ABX answer about it is correct.
-
-    With `equivalence`, nothing differs and the goal is to show that.
-    """
-
-    leader: str
-    points: float = 0.5
-    percent: float = 65
-    slider_points: float = 10
-    equivalence: bool = False
-    power: float = 0.8
-    dropout: float = 0.0
+        """How many trials a participant has in a study of this many excerpts."""
+        count = len(self.conditions)
+        per_item = {"one": count, "two": math.comb(count, 2), "all": 1}
+        return self.trials or items * per_item[self.task_type.versions_per_trial]
 
 
 @dataclass(frozen=True)
@@ -92,47 +63,39 @@ class _Scenario:
     def margin(self) -> float | None:
         return self.settings.equivalence.margin(self.task.question.task, self.task.question.id)
 
-    def lead(self) -> float:
-        """The leader's advantage, on the scale of the spreads."""
-        if self.goal.equivalence:
-            return 0
-        if self.task.is_rating:
-            return self.goal.points
-        if self.task.question.task == "sliders":
-            return self.goal.slider_points
-        each = math.hypot(self.spreads.listener_taste, self.spreads.item_taste, self.spreads.noise)
-        return float(special.ndtri(self.goal.percent / 100)) * each * math.sqrt(2)
-
     def run(
         self, listeners: int, items: int, random: np.random.Generator
     ) -> Iterator[tuple[float | None, bool | None]]:
         """Each pair's p in one study, and whether rejecting it is a success; None for no aim."""
         task, trials = self.task, self.task.trials_with(items)
-        noise = self.spreads.noise**2 - _ROUNDING_VARIANCE * task.is_rating
-        spreads, kind = replace(self.spreads, noise=math.sqrt(max(noise, 0))), task.question.task
-        if kind == "abx" and self.goal.equivalence:
+        task_type = task.task_type
+        single, discrimination = task_type.is_single_stimulus, task_type.measure.is_discrimination
+        noise = self.spreads.noise**2 - _ROUNDING_VARIANCE * single
+        spreads = replace(self.spreads, noise=math.sqrt(max(noise, 0)))
+        if discrimination and self.goal.equivalence:
             # If nobody hears a difference, every answer is a guess.
             spreads = replace(spreads, listener_taste=0, item_taste=0)
         design = Design(
             listeners=listeners,
             items=items,
-            rating_trials=trials * task.is_rating,
-            pairwise_trials=trials * (not task.is_rating),
+            rating_trials=trials * single,
+            pairwise_trials=trials * (not single),
             spreads=spreads,
             dropout=self.goal.dropout,
             balanced=True,
             tie_width=0,
         )
         leads = np.array([name == self.leader for name in task.conditions])
-        panel = Panel(design, leads * float(self.lead()), random)
-        estimates = _ESTIMATORS[kind](panel, len(leads))
+        effect = 0 if self.goal.equivalence else task_type.planned_effect(self.goal, self.spreads)
+        panel = Panel(design, leads * float(effect), random)
+        estimates = task_type.simulate_estimates(panel, len(leads))
         for (a, b), estimate in zip(combinations(task.conditions, 2), estimates, strict=True):
             aimed_at = self.leader in (a, b)
             if estimate is None or estimate.note:
                 yield None, False if aimed_at else None
             elif self.goal.equivalence:
                 yield estimate.p_within(self.margin or 0), aimed_at or None
-            elif kind == "abx":
+            elif discrimination:
                 # A vote for the leader stands for a correct answer.
                 yield estimate.p(0, "less" if b == self.leader else "greater"), aimed_at or None
             else:
@@ -200,40 +163,19 @@ def _check(scenario: _Scenario) -> None:
             f"Planning for equivalence needs a margin for the {question.task} task. "
             f"Set analysis > equivalence > {question.task} in the study file."
         )
-    if goal.equivalence:
-        return
-    if question.task == "sliders" and not 0 < goal.slider_points <= SLIDER_TOP:
-        raise AnalysisError(
-            f"An effect of {goal.slider_points:g} points does not fit on the sliders of "
-            f"'{question.id}'. Give one above 0, up to {SLIDER_TOP}."
-        )
-    if scenario.task.is_rating and question.scale and goal.points > question.scale - 1:
-        raise AnalysisError(
-            f"An effect of {goal.points:g} points does not fit on the scale of '{question.id}', "
-            f"which runs from 1 to {question.scale}. Give a smaller one."
-        )
+    if not goal.equivalence:
+        scenario.task.task_type.check_goal(goal, question)
 
 
 def _spreads(task: PlannedTask, pilot: Responses | None) -> tuple[Spreads, list[str]]:
-    question = task.question
-    span = (question.scale or 5) - 1 if task.is_rating else 4
-    stretch = (SLIDER_TOP if question.task == "sliders" else span) / 4
+    """The standard deviations to simulate, and the names of those that are only assumed."""
+    question, task_type = task.question, task.task_type
+    stretch = task_type.scale_span(question) / DEFAULT_SPAN
     assumed = Spreads(**{name: size * stretch for name, size in asdict(Spreads()).items()})
-    table = pilot and pilot.tables[question.task]
-    if not isinstance(table, pd.DataFrame) or table.empty:
-        return assumed, [n for n in vars(assumed) if task.is_rating or not n.endswith("_level")]
-    questions = split(table, "question")
-    rows = questions.get(question.id, next(iter(questions.values())))
-    if not task.is_rating:
-        estimate = difference_spreads if question.task == "sliders" else choice_spreads
-        pairs = as_pairs(question.task, rows)
-        return _spreads(task, None) if pairs.empty else estimate(pairs, assumed)
-    if question.scale and np.ptp(rows["rating"].to_numpy()) > question.scale - 1:
-        raise AnalysisError(
-            f"The pilot's ratings run from {rows['rating'].min():g} to {rows['rating'].max():g}, "
-            f"but '{question.id}' runs from 1 to {question.scale}. Rescale the pilot's ratings."
-        )
-    return rating_spreads(rows, assumed)
+    if questions := split(pilot.tables[question.task], "question") if pilot else {}:
+        rows = questions.get(question.id, next(iter(questions.values())))
+        return task_type.pilot_spreads(rows, question, assumed)
+    return assumed, [name for name in vars(assumed) if task_type.depends_on(name)]
 
 
 def _successes(
@@ -251,50 +193,6 @@ def _successes(
         verdicts = [(is_significant(next(adjusted)), aim) for _, aim in tests]
         shares.append(float(np.mean([found and aim for found, aim in verdicts if aim is not None])))
     return shares
-
-
-def _dense(codes: Codes) -> Codes:
-    return np.unique(codes, return_inverse=True)[1]
-
-
-def _rating_estimates(panel: Panel, conditions: int) -> list[Estimate | None]:
-    trials = panel.rate()
-    pairs = list(combinations(range(conditions), 2))
-    if len(np.unique(trials.kind)) < conditions:
-        return [None] * len(pairs)
-    who, what = _dense(trials.listener), _dense(trials.item)
-    model = CrossedModel(who, what, trials.kind, trials.response, tolerance=_FIT_TOLERANCE)
-    sample = Sample.of_model(model)
-    return [sample.estimate({a: 1, b: -1}) for a, b in pairs]
-
-
-def _choice_estimates(panel: Panel, conditions: int) -> list[Estimate | None]:
-    trials = panel.choose()
-    pairs = (trials.kind == pair for pair in range(math.comb(conditions, 2)))
-    return [
-        mean_of(trials.listener[rows], trials.item[rows], trials.response[rows], VOTE_STEP)
-        if rows.any()
-        else None
-        for rows in pairs
-    ]
-
-
-def _trial_estimates(panel: Panel, conditions: int, *, ranked: bool) -> list[Estimate | None]:
-    trials = panel.compare()
-    leads = (first - second for first, second in combinations(trials.response.T, 2))
-    return [
-        mean_of(trials.listener, trials.item, *((np.sign(x), VOTE_STEP) if ranked else (x, 1)))
-        for x in leads
-    ]
-
-
-_ESTIMATORS: dict[str, Callable[[Panel, int], list[Estimate | None]]] = {
-    "rating": _rating_estimates,
-    "pairwise": _choice_estimates,
-    "sliders": partial(_trial_estimates, ranked=False),
-    "ranking": partial(_trial_estimates, ranked=True),
-    "abx": _choice_estimates,
-}
 
 
 def _needed(curve: Sequence[Result], items: int, target: float) -> Result:

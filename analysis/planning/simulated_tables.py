@@ -1,4 +1,4 @@
-"""Simulated sliders, rankings, ABX and graded choices, as the site would export them."""
+"""Simulated tables of responses, as the site would export them, for tests and benchmarks."""
 
 from collections.abc import Mapping
 from itertools import combinations
@@ -6,15 +6,53 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from analysis.data.responses import PROFICIENCY_LABELS
-from analysis.planning.simulation import Design, Panel, Trials
+from analysis.data.tables import PROFICIENCY_LABELS
+from analysis.simulation.panel import Design, Panel, Trials
 from analysis.stats.inference import Floats
-from analysis.tasks.measures import GRADES, SLIDER_TOP
+from analysis.tasks.pairwise import GRADES
+from analysis.tasks.sliders import SLIDER_TOP
 
 # One point of the panel's five, on a slider.
 _SLIDER_POINTS = 15
 # An impression's lead, in points, from which each grade above the first is given.
 _GRADE_EDGES = (0.8, 1.6)
+# Few listeners are professionals, and a small group is the hard case for a test.
+_PROFICIENCY_SHARES = (0.45, 0.45, 0.1)
+
+
+def simulate(
+    design: Design, effects: Mapping[str, float], seed: int
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Ratings from 1 to 5 and pairwise choices. `effects` are the conditions' leads in points."""
+    random = np.random.default_rng(seed)
+    panel = Panel(design, np.array(list(effects.values()), dtype=float), random)
+    levels = random.choice(list(PROFICIENCY_LABELS), design.listeners, p=_PROFICIENCY_SHARES)
+
+    def table(trials: Trials, **answers: object) -> pd.DataFrame:
+        who = {
+            "participant": [f"p{listener:03}" for listener in trials.listener],
+            "proficiency": levels[trials.listener],
+            "item": [f"item{item}" for item in trials.item],
+            "question": "overall",
+        }
+        return pd.DataFrame(who | answers | {"position": trials.position, "simulated": True})
+
+    rated, chosen = panel.rate(), panel.choose()
+    a, b = np.array(list(combinations(effects, 2)))[chosen.kind].T
+    a_first = random.random(len(a)) < 0.5
+    return (
+        table(
+            rated,
+            condition=np.array(list(effects))[rated.kind],
+            rating=np.clip(3 + rated.response, 1, 5).astype(int),
+        ),
+        table(
+            chosen,
+            condition_a=np.where(a_first, a, b),
+            condition_b=np.where(a_first, b, a),
+            choice=np.select([chosen.response > 0, chosen.response < 0], [a, b], ""),
+        ),
+    )
 
 
 def simulate_tables(

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
-from analysis.data.responses import PROFICIENCY_LABELS
+from analysis.data.tables import PROFICIENCY_LABELS
 from analysis.stats.inference import Result
 
 SIMULATED_MARK = "Simulated listeners: not evidence about people"

@@ -14,7 +14,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from analysis.report.blocks import SIMULATED_MARK, Drawing
+from analysis.presentation.blocks import SIMULATED_MARK, Drawing
 
 INK, ACCENT, MUTED, RULE, ALERT = "#1f2430", "#1f5f8b", "#5d6472", "#e3ded3", "#8a3d00"
 
@@ -22,6 +22,8 @@ INK, ACCENT, MUTED, RULE, ALERT = "#1f2430", "#1f5f8b", "#5d6472", "#e3ded3", "#
 _COLOURS = ("#e69f00", "#009e73", "#0072b2", "#cc79a7", "#d55e00", "#56b4e9")
 _MARKERS = "s^Dvph"
 MAX_GROUPS = len(_COLOURS)
+# A plot of more pairs of conditions than this is hard to read.
+MAX_PAIRS = 10
 
 _WIDTH_INCHES = 4.8
 _LINE_INCHES = 0.16

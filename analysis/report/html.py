@@ -10,7 +10,7 @@ import pandas as pd
 
 from analysis.data.csv_files import csv_bytes
 from analysis.errors import AnalysisError
-from analysis.report.blocks import SIMULATED_MARK, Block, Figure, Table
+from analysis.presentation.blocks import SIMULATED_MARK, Block, Figure, Table
 from analysis.report.latex import latex_table
 from analysis.stats.inference import Result
 

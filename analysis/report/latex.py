@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from analysis.report.blocks import SIMULATED_MARK, Row, Table
+from analysis.presentation.blocks import SIMULATED_MARK, Row, Table
 
 _PAGE_ROWS = 36
 _ESCAPES = str.maketrans(

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from analysis.report.blocks import Block, Figure, Findings, Heading, Paragraph, Table
+from analysis.presentation.blocks import Block, Figure, Findings, Heading, Paragraph, Table
+from analysis.presentation.plotting import Axis, Series, xy_plot
 from analysis.report.html import Page, json_bytes, write_page
-from analysis.report.plotting import Axis, Series, xy_plot
 from analysis.settings import CORRECTION_NAMES
 from analysis.stats.inference import Result
+from analysis.tasks.registry import TASK_TYPES
 from analysis.wording import counted, listed
 
 _RELIABLE_PILOT_ITEMS = 10
@@ -84,19 +85,11 @@ def _power_table(plan: Result, task: Result, name: str) -> Table:
 
 
 def _aim(plan: Result, task: Result) -> str:
-    goal, leader = plan["goal"], task["leader"]
+    goal, leader, task_type = plan["goal"], task["leader"], TASK_TYPES[task["task"]]
     if goal["equivalence"]:
-        alike = "indistinguishable from" if task["task"] == "abx" else "equivalent to"
+        alike = "indistinguishable from" if task_type.measure.is_discrimination else "equivalent to"
         return f"To show that “{leader}” is {alike} another condition, if they do not differ."
-    share = f"{goal['percent']:g}% of the time"
-    aim = {
-        "rating": f"rated {goal['points']:g} points above another condition",
-        "pairwise": f"chosen over another {share}",
-        "sliders": f"rated {goal['slider_points']:g} points out of 100 above another condition",
-        "ranking": f"ranked above another {share}",
-        "abx": f"told from another, with a correct answer {share}",
-    }[task["task"]]
-    return f"To find that “{leader}” is {aim}."
+    return f"To find that “{leader}” is {task_type.goal_template.format(**goal)}."
 
 
 def _advice(plan: Result, task: Result) -> str:
@@ -116,7 +109,7 @@ def _assumptions(plan: Result, task: Result) -> str:
         f"{label} {task['spreads'][name]:.2f}"
         + " (assumed)" * (plan["pilot_items"] > 0 and name in task["assumed"])
         for name, label in _SPREADS.items()
-        if task["task"] == "rating" or not name.endswith("_level")
+        if TASK_TYPES[task["task"]].depends_on(name)
     ]
     source = "from the pilot" if plan["pilot_items"] else "assumed"
     trials = counted(task["trials"], "trial") if task["trials"] else "every trial"

@@ -7,15 +7,22 @@ from pathlib import Path
 import pandas as pd
 
 from analysis.data.csv_files import csv_bytes
+from analysis.data.tables import as_records
 from analysis.distances import distance_table
-from analysis.report import check_sections, response_sections, study_sections
-from analysis.report.blocks import Block, Bullets, Paragraph
-from analysis.report.consistency_section import consistency_section
-from analysis.report.group_section import groups_section
+from analysis.presentation.blocks import Block, Bullets, Paragraph
 from analysis.report.html import Page, json_bytes, write_page
-from analysis.report.methods import REFERENCES, methods_paragraphs
-from analysis.report.outline import Outline
-from analysis.report.summary import summary_section
+from analysis.report.questions import build_outline
+from analysis.report.sections.checks import checks_section
+from analysis.report.sections.classical import classical_section
+from analysis.report.sections.clips import clips_section
+from analysis.report.sections.comparisons import comparisons_section
+from analysis.report.sections.consistency import consistency_section
+from analysis.report.sections.distances import distances_section, prediction_section
+from analysis.report.sections.groups import groups_section
+from analysis.report.sections.methods import REFERENCES, methods_paragraphs
+from analysis.report.sections.participants import participants_section, screened_out
+from analysis.report.sections.screening import screening_section
+from analysis.report.sections.summary import summary_section
 from analysis.results import analyse
 from analysis.settings import Settings
 from analysis.study import StudyInfo
@@ -59,28 +66,28 @@ def write_report(
         strict=strict,
     )
     results |= {"title": info.title, "warnings": [*info.warnings, *results["not_applied"]]}
-    outline = Outline(results, info, settings)
-    methods = methods_paragraphs(outline, sum(study_sections.screened_out(participants).values()))
+    outline = build_outline(results, info, settings)
+    methods = methods_paragraphs(outline, sum(screened_out(participants).values()))
     files = {"methods.txt": "\n".join(f"{text}\n" for text in methods).encode(errors="replace")}
     if curves is not None:
         distances = distance_table(curves)
-        results["distances"] = study_sections.as_records(distances)
+        results["distances"] = as_records(distances)
         files["distances.csv"] = csv_bytes(distances.assign(simulated=results["simulated"]))
     sections: dict[str, Iterable[Block]] = {
         "Findings": summary_section(outline),
-        "Comparisons": response_sections.comparisons_section(outline),
+        "Comparisons": comparisons_section(outline),
         "Groups": groups_section(outline),
-        "Checks": chain(check_sections.checks_section(outline), consistency_section(outline)),
+        "Checks": chain(checks_section(outline), consistency_section(outline)),
         "Participants": chain(
-            study_sections.participants_section(participants),
-            check_sections.screening_section(outline),
+            participants_section(participants),
+            screening_section(outline),
         ),
         "Distances": chain(
-            study_sections.distances_section(results.get("distances", [])),
-            check_sections.prediction_section(outline),
+            distances_section(results.get("distances", [])),
+            prediction_section(outline),
         ),
-        "Classical tests": response_sections.classical_section(outline),
-        "Clips": study_sections.clips_section(clips, info),
+        "Classical tests": classical_section(outline),
+        "Clips": clips_section(clips, info),
         "Methods": [*map(Paragraph, methods), Bullets(REFERENCES)] if results["n_rows"] else [],
         "Credits": [Bullets(info.credits)] if info.credits else [],
     }

@@ -1,18 +1,15 @@
 """Studies with known effects, for measuring how often a test is wrong and how often it is right."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
-import pandas as pd
 
-from analysis.data.responses import PROFICIENCY_LABELS
 from analysis.stats.inference import Codes, Floats
 
-# Few listeners are professionals, and a small group is the hard case for a test.
-_PROFICIENCY_SHARES = (0.45, 0.45, 0.1)
+# The range of the scale from 1 to 5, which the default standard deviations suit.
+DEFAULT_SPAN = 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,38 +117,3 @@ class Panel:
         listener, place = np.nonzero(earlier + np.arange(trials) < self._patience[:, None])
         turn, kind = np.divmod(slots[listener, place], kinds)
         return listener, (turn + kind) % items, kind, earlier + place + 1
-
-
-def simulate(
-    design: Design, effects: Mapping[str, float], seed: int
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Ratings from 1 to 5 and pairwise choices. `effects` are the conditions' leads in points."""
-    random = np.random.default_rng(seed)
-    panel = Panel(design, np.array(list(effects.values()), dtype=float), random)
-    levels = random.choice(list(PROFICIENCY_LABELS), design.listeners, p=_PROFICIENCY_SHARES)
-
-    def table(trials: Trials, **answers: object) -> pd.DataFrame:
-        who = {
-            "participant": [f"p{listener:03}" for listener in trials.listener],
-            "proficiency": levels[trials.listener],
-            "item": [f"item{item}" for item in trials.item],
-            "question": "overall",
-        }
-        return pd.DataFrame(who | answers | {"position": trials.position, "simulated": True})
-
-    rated, chosen = panel.rate(), panel.choose()
-    a, b = np.array(list(combinations(effects, 2)))[chosen.kind].T
-    a_first = random.random(len(a)) < 0.5
-    return (
-        table(
-            rated,
-            condition=np.array(list(effects))[rated.kind],
-            rating=np.clip(3 + rated.response, 1, 5).astype(int),
-        ),
-        table(
-            chosen,
-            condition_a=np.where(a_first, a, b),
-            condition_b=np.where(a_first, b, a),
-            choice=np.select([chosen.response > 0, chosen.response < 0], [a, b], ""),
-        ),
-    )

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from analysis.planning.simulation import Spreads
+from analysis.simulation.panel import Spreads
 from analysis.stats.inference import Floats, codes_of
 
 # A listener who never contradicts themselves in a pilot still will in a larger study.
@@ -54,7 +54,7 @@ def choice_spreads(choices: pd.DataFrame, assumed: Spreads) -> tuple[Spreads, li
 def difference_spreads(pairs: pd.DataFrame, assumed: Spreads) -> tuple[Spreads, list[str]]:
     """From differences within trials of sliders, in which the general levels cancel."""
     rows = pairs.assign(kind=codes_of(pairs, "a", "b"), response=pairs["vote"] / math.sqrt(2))
-    within, _ = _shared_variances(rows)
+    within = _shared_variances(rows)[0] if len(rows) else {}
     variances = {}
     if total := within.get("total"):
         tastes = {"listener_taste": "participant", "item_taste": "item"}

@@ -46,7 +46,7 @@ def student_t(a: Floats, b: Floats, alternative: Alternative = "two-sided") -> R
     samples = CompareMeans.from_data(a, b)
     t, p, df = samples.ttest_ind(_STATSMODELS_ALTERNATIVES[alternative], usevar="pooled")
     interval = samples.tconfint_diff(ALPHA, usevar="pooled")
-    return summary | _t_result(t, samples.std_meandiff_pooledvar, *interval, p, df=int(df))
+    return summary | _t_result(t, samples.std_meandiff_pooledvar, interval, p, df=int(df))
 
 
 def welch_t(a: Floats, b: Floats, alternative: Alternative = "two-sided") -> Result:
@@ -58,7 +58,7 @@ def welch_t(a: Floats, b: Floats, alternative: Alternative = "two-sided") -> Res
     samples = CompareMeans.from_data(a, b)
     t, p, df = samples.ttest_ind(_STATSMODELS_ALTERNATIVES[alternative], usevar="unequal")
     interval = samples.tconfint_diff(ALPHA, usevar="unequal")
-    return summary | _t_result(t, samples.std_meandiff_separatevar, *interval, p, df=float(df))
+    return summary | _t_result(t, samples.std_meandiff_separatevar, interval, p, df=float(df))
 
 
 def paired_t(differences: Floats, alternative: Alternative = "two-sided") -> Result:
@@ -69,11 +69,11 @@ def paired_t(differences: Floats, alternative: Alternative = "two-sided") -> Res
         return summary | missing(_T_KEYS, TOO_FEW if n < 2 else NO_VARIATION)
     sample = DescrStatsW(differences)
     t, p, df = sample.ttest_mean(0, _STATSMODELS_ALTERNATIVES[alternative])
-    return summary | _t_result(t, sample.std_mean, *sample.tconfint_mean(ALPHA), p, df=int(df))
+    return summary | _t_result(t, sample.std_mean, sample.tconfint_mean(ALPHA), p, df=int(df))
 
 
-def _t_result(t: float, se: float, low: float, high: float, p: float, *, df: float) -> Result:
-    return dict(zip(_T_KEYS, (float(t), df, *map(float, (se, low, high, p))), strict=True))
+def _t_result(t: float, se: float, interval: tuple[float, float], p: float, *, df: float) -> Result:
+    return dict(zip(_T_KEYS, (float(t), df, *map(float, (se, *interval, p))), strict=True))
 
 
 def sign_p(for_a: int, for_b: int, alternative: Alternative = "two-sided") -> Result:

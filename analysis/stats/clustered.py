@@ -22,6 +22,7 @@ from analysis.stats.inference import (
     Codes,
     Floats,
     Result,
+    codes_of,
     critical_t,
     missing,
     one_sided,
@@ -82,6 +83,18 @@ class Estimate:
     def p_within(self, bound: float) -> float:
         """Two one-sided tests (TOST) that the true value lies between -bound and bound."""
         return self.p(bound, "less") if self.value >= 0 else self.p(-bound, "greater")
+
+    def equivalence(self, margin: float, limit: float) -> Result:
+        """The equivalence test within ±`margin`, with its 90% interval cut off at ±`limit`."""
+        if self.note:
+            return {"margin": margin} | dict.fromkeys(["tost_ci_low", "tost_ci_high", "tost_p"])
+        half_width = self.margin(2 * ALPHA)
+        return {
+            "margin": margin,
+            "tost_ci_low": max(self.value - half_width, -limit),
+            "tost_ci_high": min(self.value + half_width, limit),
+            "tost_p": self.p_within(margin),
+        }
 
     def summary(self, alternative: Alternative = "two-sided", limit: float = math.inf) -> Result:
         """`limit` is the furthest from zero that the value can be."""
@@ -220,6 +233,22 @@ class Sample:
         return [fewer, _Part(rest, more.clusters)]
 
 
+@dataclass(frozen=True)
+class Contrast:
+    """A weighted sum of a sample's cells, such as one group's preference within one pair."""
+
+    sample: Sample
+    coefficients: Mapping[int, float]
+
+    def estimate(self) -> Estimate:
+        return self.sample.estimate(self.coefficients)
+
+    def minus(self, other: "Contrast") -> Estimate:
+        """Estimate the difference from a contrast of other cells of the same sample."""
+        negated = {cell: -weight for cell, weight in other.coefficients.items()}
+        return self.sample.estimate({**self.coefficients, **negated})
+
+
 def smallest_step(responses: Floats) -> float:
     """The least by which two responses differ, or zero if they are all the same."""
     gaps = np.diff(np.unique(responses))
@@ -229,3 +258,8 @@ def smallest_step(responses: Floats) -> float:
 def mean_of(participant: Codes, item: Codes, responses: Floats, step: float) -> Estimate:
     one_cell = np.zeros(len(responses), dtype=np.intp)
     return Sample.of_means(participant, item, one_cell, responses, step).estimate({0: 1})
+
+
+def clustered_mean(rows: pd.DataFrame, values: Floats, step: float) -> Estimate:
+    """The mean of one value for each row, clustered by the rows' participant and item."""
+    return mean_of(codes_of(rows, "participant"), codes_of(rows, "item"), values, step)

@@ -1,1 +1,1 @@
-"""The statistics of each task type."""
+"""One module for each task type. `base` gives their shape, and `registry` lists them."""

@@ -1,153 +1,276 @@
-"""The comparisons that findings are made of: one for each task, question and pair."""
+"""The shape of a task type.
+
+Unless a type overrides `compare`, its responses are read as votes between two conditions. Such a
+row has the pair sorted as `a` < `b`, the same pair in the order offered as `condition_a` and
+`condition_b`, and a `vote` that is positive for `a`, or in a discrimination task for a correct
+answer. One clustered test of the mean vote then serves every type.
+"""
 
 import math
-from collections.abc import Iterable, Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from functools import cached_property
+from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
+from scipy import special
 
-from analysis.data.responses import Responses, hidden_references, sorted_codes, split, split_by_pair
-from analysis.settings import Settings
-from analysis.stats.clustered import Estimate, Sample
-from analysis.stats.inference import ALPHA, Result
+from analysis.data.tables import split, split_by_pair, tidy_table
+from analysis.presentation.blocks import Block
+from analysis.presentation.context import Outline, Topic
+from analysis.presentation.measure import Measure
+from analysis.settings import Alternative, Settings
+from analysis.simulation.goal import Goal
+from analysis.simulation.panel import DEFAULT_SPAN, Panel, Spreads
+from analysis.simulation.pilot import choice_spreads
+from analysis.stats.clustered import VOTE_STEP, Contrast, Estimate, Sample, clustered_mean
+from analysis.stats.effect_sizes import cohens_h
+from analysis.stats.inference import Result, codes_of
 from analysis.stats.reml import CrossedModel
-from analysis.tasks.abx import d_prime
-from analysis.tasks.measures import MEASURES
-from analysis.tasks.pairs import as_pairs, clustered_mean, vote_step
+from analysis.study import Question
+from analysis.wording import counted
 
-# The furthest from zero that an estimate can be.
-LIMITS = {task: measure.limit for task, measure in MEASURES.items()}
-
-_NO_EFFECT_SIZE = dict.fromkeys(["effect_size", "effect_size_low", "effect_size_high"])
+# A pair of conditions, and the preference within it of each group that heard both.
+GroupContrasts = tuple[str, str, dict[str, Contrast]]
 
 
 @dataclass(frozen=True)
-class RatedQuestion:
+class QuestionData:
+    """One question's tidy rows."""
+
+    id: str
     rows: pd.DataFrame
-    conditions: list[str]
-    model: CrossedModel
 
-    @classmethod
-    def fit(cls, rows: pd.DataFrame) -> "RatedQuestion":
-        codes, names = sorted_codes(rows["condition"])
-        return cls(rows, names, CrossedModel.of(rows, codes))
+    @cached_property
+    def conditions(self) -> list[str]:
+        """In code-point order. Only for tasks whose rows are about one condition."""
+        return sorted(self.rows["condition"].unique())
 
-
-def fit_questions(responses: Responses) -> dict[str, RatedQuestion]:
-    questions = split(responses.ratings, "question")
-    return {question: RatedQuestion.fit(rows) for question, rows in questions.items()}
-
-
-def headline_tests(
-    rated: dict[str, RatedQuestion], choices: pd.DataFrame, settings: Settings
-) -> list[Result]:
-    """Uncorrected. Ratings give a - b in points; choices, the share for a less that for b."""
-    tests = [
-        test
-        for question, fit in rated.items()
-        for test in _compare_ratings(question, fit, settings)
-    ]
-    chosen = (("pairwise", question, rows) for question, rows in split(choices, "question").items())
-    return tests + pair_tests(chosen, settings)
+    @cached_property
+    def mixed_model(self) -> CrossedModel:
+        """Only for tasks with ratings. The findings and the classical tests share this fit."""
+        condition = pd.Index(self.conditions).get_indexer(pd.Index(self.rows["condition"]))
+        return CrossedModel.of(self.rows, condition)
 
 
-def study_tests(
-    responses: Responses, rated: dict[str, RatedQuestion], settings: Settings
-) -> list[Result]:
-    """The headline tests of every task."""
-    paired = (question for question in responses.questions() if question[0] != "rating")
-    return headline_tests(rated, responses.choices[:0], settings) + pair_tests(paired, settings)
+class Outcome(ABC):
+    """A quantity on which conditions are compared, with its tests and its part of the report.
 
-
-def pair_tests(
-    questions: Iterable[tuple[str, str, pd.DataFrame]], settings: Settings
-) -> list[Result]:
-    """Each pair's mean vote, for any task but single ratings.
-
-    A trial gives a pair one vote at most, and it lies within one participant and one item, so
-    the clusters cover the dependence between the pairs of one ranking or one page of sliders.
+    Each task type is a primary outcome. It may record secondary ones too.
     """
-    tests = []
-    for task, question, responses in questions:
-        step = vote_step(task, responses)
-        references = hidden_references(responses) if task == "sliders" else []
-        for a, b, rows in split_by_pair(as_pairs(task, responses)):
-            estimate = clustered_mean(rows, rows["vote"].to_numpy(), step)
-            test = _test(task, question, a, b, estimate, settings)
-            test |= _effect_size(test, estimate, rows)
-            if task == "pairwise":
-                test["ties"] = int((rows["vote"] == 0).sum())
-            if task == "sliders":
-                test["hidden_references"] = [name for name in references if name in (a, b)]
-            tests.append(test)
-    return tests
+
+    measure: Measure
+    # Where results.json describes its questions.
+    results_key: str
+    # Where results.json lists its findings. Those under one key are corrected as one family.
+    findings_key = "findings"
+    finding_noun = "comparison"
+
+    @property
+    def name(self) -> str:
+        return self.measure.name
+
+    def questions(self, table: pd.DataFrame) -> list[QuestionData]:
+        """Split the task's tidy table by question."""
+        return [QuestionData(name, rows) for name, rows in split(table, "question").items()]
+
+    # Findings
+
+    def pairs(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Turn a question's rows into votes."""
+        return rows
+
+    def vote_step(self, rows: pd.DataFrame) -> float:
+        """The least by which two votes can differ, given a question's rows."""
+        return VOTE_STEP
+
+    def alternative(self, settings: Settings, a: str, b: str) -> Alternative:
+        """The alternative hypothesis of a pair's test."""
+        return "greater" if self.measure.is_discrimination else settings.alternative(a, b)
+
+    def compare(self, question: QuestionData, settings: Settings) -> Iterator[Result]:
+        """Test each pair of conditions, without correction.
+
+        A trial gives a pair one vote at most, and it lies within one participant and one item, so
+        the clusters cover the dependence between the pairs of one trial.
+        """
+        step = self.vote_step(question.rows)
+        for a, b, votes in split_by_pair(self.pairs(question.rows)):
+            estimate = clustered_mean(votes, votes["vote"].to_numpy(), step)
+            test = self.pair_test(question.id, a, b, estimate, settings)
+            yield test | self.effect_size(test, estimate, votes)
+
+    def pair_test(
+        self, question: str, a: str, b: str, estimate: Estimate, settings: Settings
+    ) -> Result:
+        """Test an estimate against zero and, if the settings give a margin, for equivalence."""
+        alternative, limit = self.alternative(settings, a, b), self.measure.limit
+        test: Result = {"task": self.name, "question": question, "a": a, "b": b}
+        test |= {"alternative": alternative} | estimate.summary(alternative, limit)
+        margin = settings.equivalence.margin(self.name, question)
+        return test if margin is None else test | estimate.equivalence(margin, limit)
+
+    def effect_size(self, test: Result, estimate: Estimate, votes: pd.DataFrame) -> Result:
+        """A pair's effect size, and anything else that its finding takes from its votes."""
+        return cohens_h(test)
+
+    def group_contrasts(
+        self, rows: pd.DataFrame, groups: Sequence[str]
+    ) -> Iterator[GroupContrasts]:
+        """Set up each pair's comparison within each group. The rows have a column `group`."""
+        step = self.vote_step(rows)
+        for a, b, votes in split_by_pair(self.pairs(rows)):
+            codes, present = pd.factorize(votes["group"])
+            who, what = codes_of(votes, "participant"), codes_of(votes, "item")
+            sample = Sample.of_means(who, what, codes, votes["vote"].to_numpy(), step)
+            cells = {group: cell for cell, group in enumerate(present)}
+            yield a, b, {g: Contrast(sample, {cells[g]: 1}) for g in groups if g in cells}
+
+    # results.json
+
+    @abstractmethod
+    def question_results(self, question: QuestionData, settings: Settings) -> Result:
+        """A question's descriptives and classical tests, including `n` and `n_participants`."""
+
+    def results(self, questions: Sequence[QuestionData], settings: Settings) -> Result:
+        """The top-level keys of results.json for this outcome, apart from its findings."""
+        return {self.results_key: {q.id: self.question_results(q, settings) for q in questions}}
+
+    # The report
+
+    def count_text(self, topic: Topic) -> str:
+        """How many responses a question has, for its heading."""
+        return counted(topic.results["n"], self.measure.noun)
+
+    def descriptive_blocks(self, topic: Topic, outline: Outline) -> Iterable[Block]:
+        """The figures and tables that come before a question's comparisons."""
+        return ()
+
+    @abstractmethod
+    def classical_blocks(self, topic: Topic, outline: Outline) -> Iterable[Block]:
+        """A question's part of the section "Classical tests"."""
+
+    @abstractmethod
+    def methods_text(self, findings: Sequence[Result]) -> str:
+        """The sentence of the methods section, given this outcome's findings that have a p."""
 
 
-def _effect_size(test: Result, estimate: Estimate, rows: pd.DataFrame) -> Result:
-    if test["task"] == "abx":
-        return _sensitivity(test, len(rows))
-    if not MEASURES[test["task"]].in_points:
-        return _cohens_h(test)
-    answers = rows[["answer_a", "answer_b"] if test["task"] == "sliders" else ["vote"]].to_numpy()
-    squares = ((answers - answers.mean(axis=0)) ** 2).mean(axis=1)
-    return _cohens_d(estimate, clustered_mean(rows, squares, squares.mean()))
+class TaskType(Outcome):
+    """A kind of trial: its table of responses, its primary outcome, its checks and its planning."""
 
+    # The table's name, as a keyword of `analyse` and as the stem of its file.
+    table: str
+    required_columns: tuple[str, ...]
+    optional_columns: tuple[str, ...] = ()
+    # Those of both kinds that hold numbers or flags.
+    numeric_columns: tuple[str, ...] = ()
+    # How many of an excerpt's versions are judged in one trial.
+    versions_per_trial: Literal["one", "two", "all"]
+    # If a row is about one condition, its column of answers. Otherwise a row has a `vote`.
+    answer_column: str | None = None
+    secondary_outcomes: tuple[Outcome, ...] = ()
 
-def _compare_ratings(question: str, fit: RatedQuestion, settings: Settings) -> Iterator[Result]:
-    model = fit.model
-    means = Sample.of_model(model)
-    squares = (model.rating - means.values[model.condition]) ** 2
-    participant, item = model.codes.values()
-    variances = Sample.of_means(participant, item, model.condition, squares, squares.mean())
-    for (i, a), (j, b) in combinations(enumerate(fit.conditions), 2):
-        difference = means.estimate({i: 1, j: -1})
-        effect_size = _cohens_d(difference, variances.estimate({i: 0.5, j: 0.5}))
-        yield _test("rating", question, a, b, difference, settings) | effect_size
+    # The column of a vote that names the condition for which the vote is positive.
+    positive_column = "a"
+    # The report's names for the checks of order, by the value of `check`.
+    check_labels: Mapping[str, str]
+    # What counts as the same answer in a repeated trial. It may use {tolerance}.
+    match_template: str = "Within ±{tolerance:g}"
+    # Starts the axis label "... over the human (%)" if the estimate is a share.
+    share_verb = "Chosen"
+    # Completes "To find that “x” is ...". It may use the fields of `Goal`.
+    goal_template: str
 
+    @property
+    def outcomes(self) -> tuple[Outcome, ...]:
+        return (self, *self.secondary_outcomes)
 
-def _test(
-    task: str, question: str, a: str, b: str, estimate: Estimate, settings: Settings
-) -> Result:
-    alternative = settings.alternative(a, b, task)
-    test = {"task": task, "question": question, "a": a, "b": b, "alternative": alternative}
-    test |= estimate.summary(alternative, LIMITS[task])
-    margin = settings.equivalence.margin(task, question)
-    if margin is None:
-        return test
-    tost: Result = {"margin": margin} | dict.fromkeys(["tost_ci_low", "tost_ci_high", "tost_p"])
-    if not estimate.note:
-        half_width = estimate.margin(2 * ALPHA)
-        tost["tost_ci_low"] = max(estimate.value - half_width, -LIMITS[task])
-        tost["tost_ci_high"] = min(estimate.value + half_width, LIMITS[task])
-        tost["tost_p"] = estimate.p_within(margin)
-    return test | tost
+    @property
+    def is_rated(self) -> bool:
+        """Whether each row has a `rating` of one condition."""
+        return self.answer_column == "rating"
 
+    @property
+    def is_single_stimulus(self) -> bool:
+        """Whether a trial has one clip. Such responses are not votes."""
+        return self.versions_per_trial == "one"
 
-def _cohens_d(difference: Estimate, variance: Estimate) -> Result:
-    """The difference over the standard deviation of single ratings within a condition."""
-    if difference.note or variance.note or variance.value < 1e-12 * difference.value**2:
-        return _NO_EFFECT_SIZE
-    sd = math.sqrt(variance.value)
-    d = difference.value / sd
-    # The delta method adds the uncertainty of the standard deviation.
-    margin = math.hypot(difference.margin() / sd, d * variance.margin() / (2 * variance.value))
-    return dict(zip(_NO_EFFECT_SIZE, (d, d - margin, d + margin), strict=True))
+    # The table
 
+    @property
+    def identifying_columns(self) -> tuple[str, ...]:
+        """The columns by which the importer recognises a table of this type."""
+        return self.required_columns
 
-def _sensitivity(test: Result, answers: int) -> Result:
-    """d′. A perfect score counts as half an error, and its interval has no upper end."""
-    if test["p"] is None:
-        return _NO_EFFECT_SIZE
-    share, low, high = ((1 + test[key]) / 2 for key in ("estimate", "ci_low", "ci_high"))
-    shares = (min(share, 1 - 0.5 / answers), low, high)
-    return dict(zip(_NO_EFFECT_SIZE, map(d_prime, shares), strict=True))
+    def tidy(self, frame: pd.DataFrame | None) -> pd.DataFrame:
+        """Check an exported table, and give it the form that the statistics take.
 
+        Raises `AnalysisError` for a missing column, and `RowError` for an impossible answer.
+        """
+        rows = tidy_table(frame, self.table, self.required_columns, self.optional_columns)
+        return self.parse_answers(rows)
 
-def _cohens_h(test: Result) -> Result:
-    """The arcsine distance of the share from one half."""
-    if test["p"] is None:
-        return _NO_EFFECT_SIZE
-    values = np.arcsin([test["estimate"], test["ci_low"], test["ci_high"]]).tolist()
-    return dict(zip(_NO_EFFECT_SIZE, values, strict=True))
+    @abstractmethod
+    def parse_answers(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Check and convert this type's own columns, which arrive as text."""
+
+    # Checks
+
+    @abstractmethod
+    def raw_answers(self, table: pd.DataFrame) -> "pd.Series[Any] | None":
+        """A value for each row that is constant for someone who always does the same on the page.
+
+        None if that cannot be told from a consistent preference.
+        """
+
+    def repeat_tolerance(self, rows: pd.DataFrame) -> float:
+        """How far a repeated answer may lie from the first and still match it."""
+        return 0.0
+
+    def position_bias_text(self, bias: float) -> str:
+        """Describe a significant position bias. A single-stimulus task has none."""
+        raise NotImplementedError
+
+    # Questions about a trial as a whole, which compare no conditions
+
+    def trial_results(self, table: pd.DataFrame) -> Result:
+        """Further top-level keys of results.json."""
+        return {}
+
+    def trial_blocks(self, outline: Outline) -> Iterable[Block]:
+        """Their tables, which end the section "Comparisons"."""
+        return ()
+
+    def trial_summary(self, outline: Outline) -> Iterable[str]:
+        """Their sentences in the section "Findings"."""
+        return ()
+
+    # Planning
+
+    def scale_span(self, question: Question) -> float:
+        """The range of the simulated scale. Votes are simulated on a hidden one from 1 to 5."""
+        return DEFAULT_SPAN
+
+    def depends_on(self, deviation: str) -> bool:
+        """Whether the standard deviation of this name matters. Levels cancel within a trial."""
+        return self.is_single_stimulus or not deviation.endswith("_level")
+
+    def check_goal(self, goal: Goal, question: Question) -> None:
+        """Raise `AnalysisError` if the goal's effect does not fit the question's scale."""
+        return
+
+    def planned_effect(self, goal: Goal, spreads: Spreads) -> float:
+        """The leader's advantage, on the scale of the standard deviations."""
+        each = math.hypot(spreads.listener_taste, spreads.item_taste, spreads.noise)
+        return float(special.ndtri(goal.percent / 100)) * each * math.sqrt(2)
+
+    def pilot_spreads(
+        self, rows: pd.DataFrame, question: Question, assumed: Spreads
+    ) -> tuple[Spreads, list[str]]:
+        """Estimate standard deviations from a pilot. Also name those that stay as `assumed`."""
+        return choice_spreads(self.pairs(rows), assumed)
+
+    @abstractmethod
+    def simulate_estimates(self, panel: Panel, conditions: int) -> list[Estimate | None]:
+        """Simulate one study, and estimate each pair. None stands for a pair that nobody heard."""

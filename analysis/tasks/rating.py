@@ -1,95 +1,183 @@
-"""Everything that results.json says about one rating question, apart from its findings."""
+"""Ratings of one clip at a time, on a scale."""
 
-from collections.abc import Callable
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 
+import numpy as np
 import pandas as pd
 
-from analysis.data.responses import split, split_by_proficiency
-from analysis.settings import Alternative, Settings
-from analysis.stats import classical
-from analysis.stats.classical import count_favour
-from analysis.stats.corrections import with_corrections
-from analysis.stats.inference import Floats, Result
-from analysis.stats.mixed_model import mixed_model_results
-from analysis.tasks.primary_tests import RatedQuestion
+from analysis.data.tables import as_numbers, reject_rows
+from analysis.errors import AnalysisError
+from analysis.presentation.blocks import Block, Figure, audiences
+from analysis.presentation.context import Outline, Topic
+from analysis.presentation.measure import COHENS_D_NOTE, Measure
+from analysis.presentation.plotting import INK, MAX_GROUPS, Axis, Point, Series, interval_plot
+from analysis.settings import Settings
+from analysis.simulation.goal import Goal
+from analysis.simulation.panel import DEFAULT_SPAN, Panel, Spreads
+from analysis.simulation.pilot import rating_spreads
+from analysis.stats.clustered import Contrast, Estimate, Sample
+from analysis.stats.effect_sizes import cohens_d
+from analysis.stats.inference import Codes, Result, codes_of
+from analysis.stats.reml import CrossedModel
+from analysis.study import Question
+from analysis.tasks.base import GroupContrasts, QuestionData, TaskType
+from analysis.tasks.shared.rating_tables import rating_tables
+from analysis.tasks.shared.rating_tests import rating_results
 
-_FAMILY = "two-sided unless predicted; p_bh and p_holm are corrected over this question's pairs"
-_UNPAIRED: dict[str, tuple[Callable[[Floats, Floats, Alternative], Result], str]] = {
-    "student_t": (classical.student_t, "t-test on single ratings, pooled variance"),
-    "welch_t": (classical.welch_t, "t-test on single ratings, separate variances"),
-}
-_PAIRED: dict[str, tuple[Callable[[Floats, Alternative], Result], str]] = {
-    "paired_t": (classical.paired_t, "Paired t-test on participants' means"),
-    "wilcoxon": (
-        classical.wilcoxon,
-        "Signed-rank test on participants' means, zeros dropped; exact below 50 participants "
-        "with no zeros or ties, otherwise normal with continuity correction",
-    ),
-    "sign_test": (count_favour, "Exact sign test on participants' means, equal means dropped"),
-}
+# Of the range of a question's ratings: one point on a scale from 1 to 5.
+_REPEAT_TOLERANCE = 0.25
+# The test barely depends on the fit's precision, and a plan makes thousands of fits.
+_FIT_TOLERANCE = 0.05
+# A plot of more points than this is hard to read.
+_MAX_POINTS = 24
 
 
-def question_results(question: RatedQuestion, settings: Settings) -> Result:
-    ratings = question.rows
-    groups = _by_condition(ratings)
-    return {
-        "n_items": ratings["item"].nunique(),
-        **_comparisons(ratings, settings),
-        "anova": {"method": "One-way analysis of variance on single ratings"}
-        | classical.anova(groups),
-        "tukey": {
-            "method": "Tukey-Kramer test on single ratings, with simultaneous 95% intervals",
-            "pairs": classical.tukey(groups),
-        },
-        "mixed_model": mixed_model_results(question.model, question.conditions, settings),
-        "by_proficiency": [
-            {"proficiency": level} | _comparisons(rows, settings)
-            for level, rows in split_by_proficiency(ratings).items()
-        ],
+class Rating(TaskType):
+    """Conditions are compared by their means in a mixed model, since no trial holds two."""
+
+    measure = Measure(
+        name="rating",
+        noun="rating",
+        label="ratings",
+        heading="Points",
+        axis="Difference in mean rating",
+        verb_phrase="was rated above",
+        in_points=True,
+        places=2,
+        limit=math.inf,
+        effect_symbol="d",
+        effect_note=COHENS_D_NOTE,
+        result_template="rated “{leader}” above “{other}” by {size} points",
+    )
+    results_key = "questions"
+    table = "ratings"
+    required_columns = ("participant", "condition", "rating")
+    numeric_columns = ("rating",)
+    versions_per_trial = "one"
+    answer_column = "rating"
+    check_labels = {
+        "drift": "Change in ratings, first trial to last",
+        "preference_drift": "Change in any pair’s preference",
     }
+    goal_template = "rated {points:g} points above another condition"
+
+    def parse_answers(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Make `rating` a float. Rows with no rating are left out."""
+        ratings = rows.assign(rating=as_numbers(rows, "rating", self.table)).dropna(subset="rating")
+        reject_rows(
+            ratings[ratings["condition"] == ""], self.table, "condition", "Name the condition."
+        )
+        return ratings
+
+    def compare(self, question: QuestionData, settings: Settings) -> Iterator[Result]:
+        model = question.mixed_model
+        means = Sample.of_model(model)
+        squares = (model.rating - means.values[model.condition]) ** 2
+        participant, item = model.codes.values()
+        variances = Sample.of_means(participant, item, model.condition, squares, squares.mean())
+        for (i, a), (j, b) in combinations(enumerate(question.conditions), 2):
+            difference = means.estimate({i: 1, j: -1})
+            effect_size = cohens_d(difference, variances.estimate({i: 0.5, j: 0.5}))
+            yield self.pair_test(question.id, a, b, difference, settings) | effect_size
+
+    def group_contrasts(
+        self, rows: pd.DataFrame, groups: Sequence[str]
+    ) -> Iterator[GroupContrasts]:
+        if rows.empty:
+            return
+        codes = codes_of(rows, "group", "condition")
+        sample = Sample.of_model(CrossedModel.of(rows, codes))
+        cells = rows.assign(cell=codes).groupby(["group", "condition"])["cell"].first().to_dict()
+        for a, b in combinations(sorted(rows["condition"].unique()), 2):
+            present = [g for g in groups if (g, a) in cells and (g, b) in cells]
+            yield a, b, {g: Contrast(sample, {cells[g, a]: 1, cells[g, b]: -1}) for g in present}
+
+    def question_results(self, question: QuestionData, settings: Settings) -> Result:
+        return rating_results(question, settings)
+
+    def count_text(self, topic: Topic) -> str:
+        scale = topic.question.scale
+        return super().count_text(topic) + (f" from 1 to {scale}" if scale else "")
+
+    def descriptive_blocks(self, topic: Topic, outline: Outline) -> Iterator[Block]:
+        yield _means_figure(topic.name, topic.question, topic.results, outline.simulated)
+
+    def classical_blocks(self, topic: Topic, outline: Outline) -> Iterator[Block]:
+        yield from rating_tables(topic, outline)
+
+    def methods_text(self, findings: Sequence[Result]) -> str:
+        return (
+            "Differences between conditions’ mean ratings were estimated by a linear mixed model "
+            "with crossed participant and excerpt effects, and standardised by the standard "
+            "deviation of single ratings within a condition (d)."
+        )
+
+    def raw_answers(self, table: pd.DataFrame) -> "pd.Series[float]":
+        return table["rating"]
+
+    def repeat_tolerance(self, rows: pd.DataFrame) -> float:
+        return _REPEAT_TOLERANCE * float(np.ptp(rows["rating"].to_numpy()))
+
+    def scale_span(self, question: Question) -> float:
+        return question.scale - 1 if question.scale else DEFAULT_SPAN
+
+    def check_goal(self, goal: Goal, question: Question) -> None:
+        if question.scale and goal.points > question.scale - 1:
+            raise AnalysisError(
+                f"An effect of {goal.points:g} points does not fit on the scale of "
+                f"'{question.id}', which runs from 1 to {question.scale}. Give a smaller one."
+            )
+
+    def planned_effect(self, goal: Goal, spreads: Spreads) -> float:
+        return goal.points
+
+    def pilot_spreads(
+        self, rows: pd.DataFrame, question: Question, assumed: Spreads
+    ) -> tuple[Spreads, list[str]]:
+        low, high = rows["rating"].min(), rows["rating"].max()
+        if question.scale and high - low > question.scale - 1:
+            raise AnalysisError(
+                f"The pilot's ratings run from {low:g} to {high:g}, but '{question.id}' runs "
+                f"from 1 to {question.scale}. Rescale the pilot's ratings."
+            )
+        return rating_spreads(rows, assumed)
+
+    def simulate_estimates(self, panel: Panel, conditions: int) -> list[Estimate | None]:
+        trials = panel.rate()
+        pairs = list(combinations(range(conditions), 2))
+        if len(np.unique(trials.kind)) < conditions:
+            return [None] * len(pairs)
+        who, what = _dense(trials.listener), _dense(trials.item)
+        model = CrossedModel(who, what, trials.kind, trials.response, tolerance=_FIT_TOLERANCE)
+        sample = Sample.of_model(model)
+        return [sample.estimate({a: 1, b: -1}) for a, b in pairs]
 
 
-def _by_condition(ratings: pd.DataFrame) -> dict[str, Floats]:
-    return {name: rows["rating"].to_numpy() for name, rows in split(ratings, "condition").items()}
+def _dense(codes: Codes) -> Codes:
+    """Renumber codes from 0 with no gaps."""
+    return np.unique(codes, return_inverse=True)[1]
 
 
-def _comparisons(ratings: pd.DataFrame, settings: Settings) -> Result:
-    """What is reported for everyone, and again for each proficiency."""
-    groups = _by_condition(ratings)
-    means = ratings.pivot_table("rating", index="participant", columns="condition")
-    differences = {
-        (a, b): (means[a] - means[b]).dropna().to_numpy() for a, b in combinations(groups, 2)
-    }
-    result: Result = {
-        "n": len(ratings),
-        "n_participants": len(means),
-        "conditions": list(groups),
-        "descriptives": {
-            "method": "Count, mean and sample standard deviation of single ratings",
-            "conditions": [{"condition": c} | classical.describe(x) for c, x in groups.items()],
-        },
-        "participant_means": {
-            "method": "Mean of participants' means, with a 95% t interval over participants",
-            "conditions": [_mean_interval(c, means[c].dropna().to_numpy()) for c in groups],
-        },
-    }
-    for key, (unpaired, method) in _UNPAIRED.items():
-        tests = [
-            {"a": a, "b": b} | unpaired(groups[a], groups[b], settings.alternative(a, b))
-            for a, b in differences
-        ]
-        result[key] = {"method": f"{method}; {_FAMILY}", "pairs": with_corrections(tests)}
-    for key, (paired, method) in _PAIRED.items():
-        tests = [
-            {"a": a, "b": b} | paired(values, settings.alternative(a, b))
-            for (a, b), values in differences.items()
-        ]
-        result[key] = {"method": f"{method}; {_FAMILY}", "pairs": with_corrections(tests)}
-    return result
-
-
-def _mean_interval(condition: str, means: Floats) -> Result:
-    test = classical.paired_t(means)
-    interval = {key: test[key] for key in ("n", "ci_low", "ci_high")}
-    return {"condition": condition, "mean": test["mean_diff"]} | interval
+def _means_figure(name: str, question: Question, results: Result, simulated: bool) -> Figure:
+    *groups, (everyone, _) = audiences(results)
+    if len(groups) > MAX_GROUPS or (len(groups) + 1) * len(results["conditions"]) > _MAX_POINTS:
+        groups = []
+    drawn = [(Series.for_group(label, i), group) for i, (label, group) in enumerate(groups)]
+    drawn.append((Series(everyone, INK) if groups else Series(), results))
+    rows = defaultdict(list)
+    for series, group in drawn:
+        for mean in group["participant_means"]["conditions"]:
+            point = Point(mean["mean"], mean["ci_low"], mean["ci_high"], series)
+            rows[mean["condition"]].append(point)
+    best_first = dict(sorted(rows.items(), key=lambda row: -row[1][-1].value))
+    values = [point.value for points in rows.values() for point in points]
+    scale = (min(1, *values), max(question.scale, *values)) if question.scale else None
+    return Figure(
+        name=f"{name}-means",
+        caption="Mean of participants’ mean ratings, with 95% intervals over participants. "
+        "They describe these excerpts only.",
+        drawing=interval_plot(best_first, Axis("Mean rating", scale=scale), simulated=simulated),
+    )

@@ -8,7 +8,8 @@ from statsmodels.stats.multitest import multipletests
 from statsmodels.stats.weightstats import ttost_paired
 
 from analysis import Settings, analyse
-from analysis.planning.simulation import Design, Panel, Spreads, simulate
+from analysis.planning.simulated_tables import simulate
+from analysis.simulation.panel import Design, Panel, Spreads
 from analysis.stats.clustered import Sample, mean_of
 from analysis.stats.reml import CrossedModel
 from tests.analysis.samples import choices_of, ratings_of

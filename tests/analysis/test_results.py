@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from analysis import AnalysisError, Question, analyse, read_csv, write_csv
-from analysis.planning.simulation import Design, simulate
+from analysis.planning.simulated_tables import simulate
+from analysis.simulation.panel import Design
 from tests.analysis.samples import choices_of, ratings_of
 
 

@@ -1,19 +1,66 @@
-"""The tables behind the findings."""
+"""The section that shows each question's comparisons in figures and tables."""
 
-from analysis.findings import Lead
-from analysis.report.blocks import Row, Table, gaps
-from analysis.report.outline import Outline, Topic
-from analysis.stats.inference import Result
-from analysis.tasks.measures import MEASURES
-from analysis.wording import NO_NUMBER, counted, interval, listed, number, p_value
+from collections.abc import Iterator
+from dataclasses import replace
 
-ESTIMATE_HEADINGS = ("Estimate", "95% interval", "p", "Adjusted p")
+from analysis.presentation.blocks import Block, Figure, Table, gaps
+from analysis.presentation.comparison import Lead
+from analysis.presentation.context import Outline, Topic
+from analysis.presentation.plotting import MAX_PAIRS, MUTED, Axis, Point, Series, interval_plot
+from analysis.report.questions import question_heading
+from analysis.tasks.registry import OUTCOMES, TASK_TYPES
+from analysis.wording import counted, listed, p_value
+
 # The main tables print in full unless they would fill several pages.
 _FOLD_ABOVE = 120
+_SIGNIFICANT = Series("Significant")
+_EQUIVALENT = Series("Equivalent", "#009e73", "s")
+_UNSETTLED = Series("Not settled", MUTED, filled=False)
 
 
-def findings_table(topic: Topic, outline: Outline) -> Table:
-    findings = topic.own(outline.findings)
+def comparisons_section(outline: Outline) -> Iterator[Block]:
+    for topic in outline.topics:
+        yield question_heading(topic)
+        yield from OUTCOMES[topic.task].descriptive_blocks(topic, outline)
+        if findings := topic.findings:
+            yield from _findings_figure(topic, outline.simulated)
+            yield _findings_table(topic, outline)
+            if "margin" in findings[0]:
+                yield _equivalence_table(topic, outline)
+    for task in TASK_TYPES.values():
+        yield from task.trial_blocks(outline)
+
+
+def _findings_figure(topic: Topic, simulated: bool) -> list[Figure]:
+    leads, measure = topic.comparisons, topic.measure
+    clearest = sorted((lead for lead in leads if lead.bounds()), key=lambda x: x.finding["p"])
+    rows = {}
+    for lead in sorted(clearest[:MAX_PAIRS], key=lambda lead: -lead.value):
+        undecided = _EQUIVALENT if lead.finding.get("equivalent") else _UNSETTLED
+        series = _SIGNIFICANT if lead.finding["significant"] else undecided
+        low, high = lead.bounds() or (None, None)
+        rows[lead.label] = [Point(lead.value, low, high, series)]
+    if not rows:
+        return []
+    axis = Axis(measure.axis, 0) if measure.in_points else Axis(measure.axis, 50, (0, 100))
+    null = "guessing" if measure.is_discrimination else "no preference"
+    caption = (
+        f"Estimates with 95% intervals; the dotted line is {null}. The intervals are not "
+        "adjusted for multiple comparisons, so one can miss the line and still be unsettled."
+    )
+    if measure.is_discrimination:
+        caption += " The test is one-sided, so one can also cross it and be significant."
+    if margin := leads[0].finding.get("margin"):
+        axis = replace(axis, band=(leads[0].shown(-margin), leads[0].shown(margin)))
+        caption += " The shaded band is the equivalence margin."
+    if len(clearest) > len(rows):
+        caption += f" These are the {len(rows)} pairs with the smallest p, of {len(leads)}."
+    drawing = interval_plot(rows, axis, simulated=simulated)
+    return [Figure(name=f"{topic.name}-findings", caption=caption, drawing=drawing)]
+
+
+def _findings_table(topic: Topic, outline: Outline) -> Table:
+    findings = topic.findings
     rows = [
         [
             lead.label
@@ -25,14 +72,12 @@ def findings_table(topic: Topic, outline: Outline) -> Table:
             p_value(lead.finding["p"]),
             p_value(lead.finding["p_adjusted"]),
         ]
-        for lead in _leads(findings)
+        for lead in _largest_first(topic)
     ]
-    measure, size = topic.measure.heading, topic.measure.effect
-    is_graded = topic.task == "graded"
-    tests = outline.results["graded_findings" if is_graded else "findings"]
-    noun = "graded comparison" if is_graded else "comparison"
-    family = counted(sum(test["p"] is not None for test in tests), noun)
-    references = listed(f"“{name}”" for name in topic.answers.get("hidden_references") or [""])
+    measure, size = topic.measure.heading, topic.measure.effect_symbol
+    noun = OUTCOMES[topic.task].finding_noun
+    family = counted(sum(test["p"] is not None for test in topic.family), noun)
+    references = listed(f"“{name}”" for name in topic.results.get("hidden_references") or [""])
     has_reference = any(finding.get("hidden_references") for finding in findings)
     return Table(
         name=f"{topic.name}-findings",
@@ -41,18 +86,18 @@ def findings_table(topic: Topic, outline: Outline) -> Table:
         headings=["Pair", measure, "95% interval", f"{size} (95% interval)", "p", "Adjusted p"],
         groups={"": rows},
         note=f"{topic.measure.effect_note} "
-        + "Tests are one-sided against 50%. " * (topic.task == "abx")
+        + "Tests are one-sided against 50%. " * topic.measure.is_discrimination
         + outline.adjusted_over(f"the report’s {family}")
         + " †\u00a0One-sided, in the predicted direction."
-        * any(Lead(f).is_predicted for f in findings)
+        * any(lead.is_predicted for lead in topic.comparisons)
         + f" ‡\u00a0With the hidden reference, {references}." * has_reference
         + gaps(findings),
         fold_above=_FOLD_ABOVE,
     )
 
 
-def equivalence_table(topic: Topic, outline: Outline) -> Table:
-    findings = topic.own(outline.results["findings"])
+def _equivalence_table(topic: Topic, outline: Outline) -> Table:
+    findings = topic.findings
     keys = ("question", "a", "b", "estimate", "margin", "equivalent")
     rows = [
         [
@@ -62,11 +107,11 @@ def equivalence_table(topic: Topic, outline: Outline) -> Table:
             p_value(lead.finding["tost_p_adjusted"]),
             "Yes" if lead.finding["equivalent"] else "Not shown",
         ]
-        for lead in _leads(findings)
+        for lead in _largest_first(topic)
     ]
     return Table(
         name=f"{topic.name}-equivalence",
-        caption=f"Equivalence within {Lead(findings[0]).margin_text}",
+        caption=f"Equivalence within {topic.comparisons[0].margin_text}",
         records=[
             {key: x for key, x in finding.items() if key in keys or key.startswith("tost")}
             for finding in findings
@@ -79,39 +124,5 @@ def equivalence_table(topic: Topic, outline: Outline) -> Table:
     )
 
 
-def distinction_table(distinction: Result) -> Table:
-    overall = {key: x for key, x in distinction.items() if key not in ("method", "pairs")}
-    labelled = [(f"{pair['a']} / {pair['b']}", pair) for pair in distinction["pairs"]]
-    labelled.append(("All pairs", overall))
-    rows = [
-        [label, f"{mean['n']:,}", number(mean["mean"]), interval(mean["ci_low"], mean["ci_high"])]
-        for label, mean in labelled
-    ]
-    records = [mean for _, mean in labelled]
-    return Table(
-        name="distinction",
-        caption="Mean perceived distinction",
-        records=records,
-        headings=["Pair", "Trials", "Mean", "95% interval"],
-        groups={"": rows},
-        note="After Ortega et al., §3.2, with intervals clustered as in the findings."
-        + gaps(records),
-    )
-
-
-def estimate_cells(test: Result, *, is_share: bool) -> Row:
-    """Votes are shown as a percentage, or as a difference of percentages."""
-    values = [test[key] for key in ("estimate", "ci_low", "ci_high")]
-    if (measure := MEASURES[test["task"]]).in_points:
-        value, low, high = (number(x, measure.places) for x in values)
-    else:
-        value, low, high = (
-            NO_NUMBER if x is None else number(50 * (is_share + x), 0) + "%" * is_share
-            for x in values
-        )
-    bounds = NO_NUMBER if test["ci_low"] is None else f"{low} to {high}"
-    return [value, bounds, p_value(test["p"]), p_value(test["p_adjusted"])]
-
-
-def _leads(findings: list[Result]) -> list[Lead]:
-    return sorted(map(Lead, findings), key=lambda lead: (lead.bounds() is None, -lead.value))
+def _largest_first(topic: Topic) -> list[Lead]:
+    return sorted(topic.comparisons, key=lambda lead: (lead.bounds() is None, -lead.value))

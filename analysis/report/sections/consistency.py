@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 
-from analysis.report.blocks import Block, Row, Table, gaps
-from analysis.report.outline import Outline
+from analysis.presentation.blocks import Block, Row, Table, gaps
+from analysis.presentation.context import Outline
 from analysis.stats.inference import Result
+from analysis.tasks.registry import TASK_TYPES
 from analysis.wording import NO_NUMBER, percent, percent_interval
-
-_MATCHES = {"pairwise": "Same choice", "ranking": "Pair in same order", "abx": "Same outcome"}
 
 
 def consistency_section(outline: Outline) -> Iterator[Block]:
@@ -16,7 +15,7 @@ def consistency_section(outline: Outline) -> Iterator[Block]:
     rows = [
         [topic.label, _match(row), *_cells(row), percent(row["chance"])]
         for topic in outline.topics
-        for row in topic.own(overall["questions"])
+        for row in topic.select(overall["questions"])
     ]
     if len(rows) > 1:
         rows.append(["All questions", "", *_cells(overall), NO_NUMBER])
@@ -44,7 +43,7 @@ def consistency_section(outline: Outline) -> Iterator[Block]:
 
 
 def _match(row: Result) -> str:
-    return _MATCHES.get(row["task"], f"Within ±{row['tolerance']:g}")
+    return TASK_TYPES[row["task"]].match_template.format(tolerance=row["tolerance"])
 
 
 def _cells(row: Result) -> Row:

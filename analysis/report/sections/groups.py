@@ -4,11 +4,19 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from analysis.checks.groups import PROFICIENCY
-from analysis.findings import Lead
-from analysis.report.blocks import Block, Heading, Paragraph, Row, Table, gaps, proficiency_label
-from analysis.report.finding_tables import ESTIMATE_HEADINGS, estimate_cells
-from analysis.report.outline import Outline, Topic
+from analysis.presentation.blocks import (
+    Block,
+    Heading,
+    Paragraph,
+    Row,
+    Table,
+    gaps,
+    proficiency_label,
+)
+from analysis.presentation.context import Outline, Topic
+from analysis.report.estimates import ESTIMATE_HEADINGS, estimate_cells
 from analysis.stats.inference import Result
+from analysis.tasks.registry import OUTCOMES, TASK_TYPES
 from analysis.wording import p_value
 
 
@@ -34,7 +42,7 @@ def _interaction_table(name: str, grouping: Result, outline: Outline) -> Table:
     rows = [
         [topic.label, p_value(test["p"]), p_value(test["p_adjusted"])]
         for topic in outline.topics
-        for test in topic.own(tests)
+        for test in topic.select(tests)
     ]
     return Table(
         name=name,
@@ -52,8 +60,12 @@ def _within_table(name: str, grouping: Result, outline: Outline) -> Table:
     for topic, pair, test in _oriented(grouping["within"], outline):
         cells = estimate_cells(test, is_share=True)
         rows[f"{topic.label}: {pair}"].append([_label(grouping, test["group"]), *cells])
-    has_abx = any(test["task"] == "abx" for test in grouping["within"])
-    abx = " For ABX the estimate is the share correct, and the test is one-sided." * has_abx
+    measures = dict.fromkeys(OUTCOMES[test["task"]].measure for test in grouping["within"])
+    one_sided = "".join(
+        f" For {measure.label} the estimate is the share correct, and the test is one-sided."
+        for measure in measures
+        if measure.is_discrimination
+    )
     return Table(
         name=name,
         caption="Preference within each group",
@@ -61,7 +73,7 @@ def _within_table(name: str, grouping: Result, outline: Outline) -> Table:
         headings=["Group", *ESTIMATE_HEADINGS],
         groups=rows,
         note=f"{_adjusted(outline, 'this table')} Two groups can differ in significance "
-        f"without differing from each other.{abx}{gaps(grouping['within'])}",
+        f"without differing from each other.{one_sided}{gaps(grouping['within'])}",
     )
 
 
@@ -85,8 +97,8 @@ def _between_table(name: str, grouping: Result, outline: Outline) -> Table:
 def _oriented(tests: list[Result], outline: Outline) -> Iterator[tuple[Topic, str, Result]]:
     """Each test with its pair turned as in the findings, the overall leader first."""
     for topic in outline.topics:
-        leads = {(f["a"], f["b"]): Lead(f) for f in topic.own(outline.findings)}
-        for test in topic.own(tests):
+        leads = {(lead.finding["a"], lead.finding["b"]): lead for lead in topic.comparisons}
+        for test in topic.select(tests):
             lead = leads[test["a"], test["b"]]
             turned = {"estimate": lead.sign * test["estimate"]}
             if test["p"] is not None:
@@ -96,7 +108,8 @@ def _oriented(tests: list[Result], outline: Outline) -> Iterator[tuple[Topic, st
 
 
 def _adjusted(outline: Outline, family: str) -> str:
-    apart = ", with grades as a family apart" * ("graded_findings" in outline.results)
+    secondary = (topic.measure.label for topic in outline.topics if topic.task not in TASK_TYPES)
+    apart = "".join(f", with {label} as a family apart" for label in dict.fromkeys(secondary))
     return outline.adjusted_over(family + apart)
 
 

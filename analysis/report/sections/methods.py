@@ -1,10 +1,12 @@
 """The methods section, written from a study's settings and its numbers."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 from analysis.checks.groups import PROFICIENCY
-from analysis.report.blocks import SIMULATED_MARK, proficiency_label
-from analysis.report.outline import Outline
+from analysis.presentation.blocks import SIMULATED_MARK, proficiency_label
+from analysis.presentation.context import Outline
+from analysis.tasks.registry import OUTCOMES, TASK_TYPES
 from analysis.wording import counted, listed
 
 REFERENCES = (
@@ -18,16 +20,6 @@ REFERENCES = (
     "F. J. M. Ortega, S. I. Giraldo, A. Perez and R. Ramirez, “Phrase-Level Modeling of "
     "Expression in Violin Performances”.",
 )
-_TASK_METHODS = {
-    "graded": "Graded preferences were also scored by their strength, signed by their side, with a "
-    "tie as 0; their means were adjusted as a family of their own.",
-    "sliders": "Slider ratings from 0 to 100 were compared by their mean difference within a "
-    "trial, standardised by the standard deviation of single ratings within a condition (d).",
-    "ranking": "Each ranking was split into its pairs, and two conditions were compared by the "
-    "share of rankings in which one stood above the other (effect size: Cohen’s h).",
-    "abx": "In ABX, each pair’s share of correct answers was tested against 50%, and converted to "
-    "d′ under the differencing model for an unbiased listener.",
-}
 
 
 def methods_paragraphs(outline: Outline, screened_out: int = 0) -> list[str]:
@@ -65,7 +57,7 @@ def _participants(outline: Outline, screened_out: int) -> Iterator[str]:
         counted(results["n_rows"], "response"),
         counted(results["n_items"], "excerpt"),
     )
-    questions = counted(sum(topic.task != "graded" for topic in outline.topics), "question")
+    questions = counted(sum(topic.task in TASK_TYPES for topic in outline.topics), "question")
     yield f"The analysis covers {responses} to {questions} about {excerpts}."
     if "consistency" in results:
         yield "Repeated trials served only to measure consistency, and are not counted."
@@ -76,17 +68,12 @@ def _tests(outline: Outline) -> Iterator[str]:
     tested = [finding for finding in results["findings"] if finding["p"] is not None]
     if not tested:
         return
-    if any(finding["task"] == "rating" for finding in tested):
-        yield (
-            "Differences between conditions’ mean ratings were estimated by a linear mixed model "
-            "with crossed participant and excerpt effects, and standardised by the standard "
-            "deviation of single ratings within a condition (d)."
-        )
-    if any(finding["task"] == "pairwise" for finding in tested):
-        ties = ", with a tie as half" * any(finding.get("ties") for finding in tested)
-        yield f"Preferences are shares of choices{ties}; their effect size is Cohen’s h."
-    tasks = {finding["task"] for finding in outline.findings if finding["p"] is not None}
-    yield from (sentence for task, sentence in _TASK_METHODS.items() if task in tasks)
+    by_outcome = defaultdict(list)
+    for topic in outline.topics:
+        for finding in topic.findings:
+            if finding["p"] is not None:
+                by_outcome[OUTCOMES[topic.task]].append(finding)
+    yield from (outcome.methods_text(findings) for outcome, findings in by_outcome.items())
     if names := sorted({name for test in tested for name in test.get("hidden_references", [])}):
         yield f"The hidden reference was {listed((f'“{name}”' for name in names), 'or')}."
     across_items = sum("items" in finding["generalises_over"] for finding in tested)
@@ -101,8 +88,9 @@ def _tests(outline: Outline) -> Iterator[str]:
             "Comparisons on a single excerpt use standard errors clustered by participant, and "
             "do not generalise to other music."
         )
-    sided = [f"“{a}” over “{b}”" for a, b in settings.predictions] + ["ABX"] * ("abx" in tasks)
-    if tasks == {"abx"}:
+    always = [outcome.measure.label for outcome in by_outcome if outcome.measure.is_discrimination]
+    sided = [f"“{a}” over “{b}”" for a, b in settings.predictions] + always
+    if len(always) == len(by_outcome):
         yield "Tests were one-sided."
     elif sided:
         yield f"Tests were one-sided for {listed(sided)}, and otherwise two-sided."

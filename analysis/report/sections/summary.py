@@ -1,14 +1,16 @@
 """The report's opening: what was found, in sentences."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from analysis.checks.groups import PROFICIENCY
-from analysis.findings import Lead
-from analysis.report.blocks import Block, Findings, Heading, Paragraph
-from analysis.report.outline import Outline, Topic
+from analysis.presentation.blocks import Block, Findings, Heading, Paragraph
+from analysis.presentation.comparison import Lead
+from analysis.presentation.context import Outline, Topic
+from analysis.report.questions import question_heading
 from analysis.stats.inference import Result
-from analysis.wording import counted, interval, listed, number, p_clause, percent
+from analysis.tasks.registry import OUTCOMES, TASK_TYPES
+from analysis.wording import counted, listed, number, p_clause, percent
 
 _MAX_SENTENCES = 6
 _FEW_ITEMS = 6
@@ -20,26 +22,27 @@ def summary_section(outline: Outline) -> Iterator[Block]:
         yield Paragraph("There are no responses yet, so there is nothing to test.")
         return
     for topic in outline.topics:
-        yield topic.heading
-        yield from _question_findings(topic, topic.own(outline.findings))
-    context = [
+        yield question_heading(topic)
+        yield from _question_findings(topic)
+    caveats = [
         *_screening(results),
-        *_distinction(outline),
+        *(sentence for task in TASK_TYPES.values() for sentence in task.trial_summary(outline)),
         *_consistency(results),
         *_interactions(outline),
         *_order_effects(outline),
         *_limits(results),
     ]
-    if context:
+    if caveats:
         yield Heading("Bear in mind", "")
-        yield Findings([(sentence, False) for sentence in context])
+        yield Findings([(sentence, False) for sentence in caveats])
 
 
 def _concluded(finding: Result) -> bool:
     return bool(finding["significant"] or finding.get("equivalent"))
 
 
-def _question_findings(topic: Topic, findings: Sequence[Result]) -> Iterator[Block]:
+def _question_findings(topic: Topic) -> Iterator[Block]:
+    findings = topic.findings
     if not findings:
         yield Paragraph("Only one condition was rated, so there is nothing to compare.")
         return
@@ -55,24 +58,24 @@ def _question_findings(topic: Topic, findings: Sequence[Result]) -> Iterator[Blo
             + caveat
             * (["participants"] in reaches)
         )
-        leads = _leads(topic, findings)
-        for name in topic.answers.get("hidden_references", []):
+        leads = _leader_sentences(topic)
+        for name in topic.results.get("hidden_references", []):
             yield Paragraph(f"“{name}” was the hidden reference.")
         # What the researcher asked about in advance still gets a sentence of its own.
-        planned = [f for f in ranked if f.get("equivalent") or Lead(f).is_predicted]
+        planned = [f for f in ranked if f.get("equivalent") or Lead(f, topic.measure).is_predicted]
         ranked = planned or ranked[: not leads]
     yield Findings(leads + [(finding["sentence"], _concluded(finding)) for finding in ranked])
 
 
-def _leads(topic: Topic, findings: Sequence[Result]) -> list[tuple[str, bool]]:
+def _leader_sentences(topic: Topic) -> list[tuple[str, bool]]:
     """A sentence for each condition that is significantly ahead of some others."""
     behind = defaultdict(list)
     largest = {}
-    for lead in sorted(map(Lead, findings), key=lambda lead: lead.value):
+    for lead in sorted(topic.comparisons, key=lambda lead: lead.value):
         if lead.finding["significant"]:
             behind[lead.names[0]].append(f"“{lead.names[1]}”")
             largest[lead.names[0]] = lead.value
-    verb = topic.measure.leads
+    verb = topic.measure.verb_phrase
     leaders = sorted(behind, key=lambda name: (-len(behind[name]), -largest[name]))
     return [(f"“{name}” {verb} {listed(behind[name])}.", True) for name in leaders]
 
@@ -97,18 +100,6 @@ def _screening(results: Result) -> Iterator[str]:
     )
 
 
-def _distinction(outline: Outline) -> Iterator[str]:
-    if not (overall := outline.results.get("distinction")):
-        return
-    question = outline.info.distinction
-    sentence = f"The mean perceived distinction between paired clips was {number(overall['mean'])}"
-    if question:
-        sentence += f" on a scale from 1 to {question.scale}"
-    if overall["ci_low"] is not None:
-        sentence += f" (95% interval {interval(overall['ci_low'], overall['ci_high'])})"
-    yield f"{sentence}."
-
-
 def _consistency(results: Result) -> Iterator[str]:
     if overall := results.get("consistency"):
         yield (
@@ -130,7 +121,7 @@ def _interactions(outline: Outline) -> Iterator[str]:
         differing = [
             f"{topic.label}, adjusted {p_clause(test['p_adjusted'])}"
             for topic in outline.topics
-            for test in topic.own(grouping["interactions"])
+            for test in topic.select(grouping["interactions"])
             if test["significant"]
         ]
         if differing:
@@ -141,31 +132,20 @@ def _interactions(outline: Outline) -> Iterator[str]:
 
 def _order_effects(outline: Outline) -> Iterator[str]:
     for topic in outline.topics:
-        for test in topic.own(outline.results["order_effects"]["tests"]):
+        for test in topic.select(outline.results["order_effects"]["tests"]):
             if not test["significant"]:
                 continue
             size = test["estimate"]
             if test["check"] == "position_bias":
-                effect = _position_bias(topic.task, size)
+                effect = TASK_TYPES[topic.task].position_bias_text(size)
             elif test["check"] == "drift":
                 direction = "rose" if size > 0 else "fell"
                 effect = f"ratings {direction} by {number(abs(size))} points during the test"
             else:
-                what = "a pair’s share correct" if topic.task == "abx" else "a preference"
+                is_correctness = topic.measure.is_discrimination
+                what = "a pair’s share correct" if is_correctness else "a preference"
                 effect = f"{what} changed during the test"
             yield f"On {topic.label}, {effect} (adjusted {p_clause(test['p_adjusted'])})."
-
-
-def _position_bias(task: str, size: float) -> str:
-    share = f"{number(50 * (1 + abs(size)), 0)}% of the time"
-    order, place, letter = ("first", "earlier", "A") if size > 0 else ("second", "later", "B")
-    on_page = f"of two versions, the one {place} on the page was"
-    return {
-        "pairwise": f"the clip offered {order} was chosen {share}",
-        "sliders": f"{on_page} rated {number(abs(size), 1)} points higher",
-        "ranking": f"{on_page} ranked higher {share}",
-        "abx": f"the answer was {letter} {share}",
-    }[task]
 
 
 def _limits(results: Result) -> Iterator[str]:
@@ -175,14 +155,17 @@ def _limits(results: Result) -> Iterator[str]:
             "An unsettled comparison is not evidence that two conditions sound alike. Its "
             "interval shows how large the difference could still be."
         )
-    if any(
-        f["task"] == "abx" and f["p"] is not None and "margin" not in f and not f["significant"]
+    without_margin = dict.fromkeys(
+        OUTCOMES[f["task"]].measure
         for f in findings
-    ):
-        yield (
-            "To show by ABX that two conditions are indistinguishable, the analysis needs an "
-            "equivalence margin. This one has none."
-        )
+        if f["p"] is not None and "margin" not in f and not f["significant"]
+    )
+    for measure in without_margin:
+        if measure.is_discrimination:
+            yield (
+                f"To show by {measure.label} that two conditions are indistinguishable, the "
+                "analysis needs an equivalence margin. This one has none."
+            )
     sizes = {finding["n_items"] for finding in findings if finding["p"] is not None}
     if few := [str(size) for size in sorted(sizes) if 1 < size < _FEW_ITEMS]:
         yield (

@@ -1,70 +1,84 @@
-"""What results.json says about a question of sliders or of rankings, apart from its findings."""
+"""What sliders and rankings share: a trial is about every version of an excerpt."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
-from analysis.data.responses import hidden_references, split
-from analysis.settings import Settings
+from analysis.data.tables import as_numbers, reject_rows
+from analysis.presentation.blocks import Figure, Table, gaps
+from analysis.presentation.context import Topic
+from analysis.presentation.plotting import MUTED, Axis, Point, Series, interval_plot
+from analysis.simulation.panel import Panel
 from analysis.stats import classical
-from analysis.stats.bradley_terry import plackett_luce
-from analysis.stats.corrections import with_corrections
-from analysis.stats.inference import Floats, Result
-from analysis.tasks.measures import SLIDER_TOP
-from analysis.tasks.pairs import as_pairs, clustered_mean, vote_step
-from analysis.tasks.pairwise import favour_results, tally
-from analysis.tasks.primary_tests import RatedQuestion
-from analysis.tasks.rating import question_results
+from analysis.stats.clustered import clustered_mean
+from analysis.stats.inference import Codes, Floats, Result
+from analysis.tasks.base import TaskType
+from analysis.wording import number, p_value
 
-_INTERVALS = "95% intervals clustered by participant and by item"
+INTERVALS = "95% intervals clustered by participant and by item"
+CLUSTERED_NOTE = "Intervals are clustered as in the findings."
+_REFERENCE = Series(colour=MUTED, marker="D")
 
 
-def slider_results(rows: pd.DataFrame, settings: Settings) -> Result:
-    """A rating question's tests, and what is particular to versions that are heard together."""
-    step, references = vote_step("sliders", rows), hidden_references(rows)
-    means = [
-        {"condition": name, "hidden_reference": name in references, "n": len(own)}
-        | _mean(own, own["rating"].to_numpy(), (0, SLIDER_TOP), step)
-        | dict(zip(("q1", "median", "q3"), own["rating"].quantile([0.25, 0.5, 0.75]), strict=True))
-        for name, own in split(rows, "condition").items()
-    ]
-    return question_results(RatedQuestion.fit(rows), settings) | {
-        "n_trials": rows["trial"].nunique(),
-        "hidden_references": references,
-        "means": {"method": f"Means and quartiles, with {_INTERVALS}", "conditions": means},
-        "friedman": _friedman(rows, "rating"),
-    }
+class MultiStimulusTask(TaskType):
+    """A row is one version's answer. A trial gives a vote for each two of its versions."""
+
+    versions_per_trial = "all"
+
+    @abstractmethod
+    def vote(self, difference: "pd.Series[float]") -> "pd.Series[float]":
+        """The vote for `a`, given its answer less that of `b`."""
+
+    def with_trials(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Add a float `slot`, and a number for each `trial` and question.
+
+        Without positions, a condition that comes again on an item starts another trial.
+        """
+        table = self.table
+        reject_rows(rows[rows["condition"] == ""], table, "condition", "Name the condition.")
+        keys = ["participant", "position", "item", "question"]
+        rows["turn"] = rows.groupby([*keys, "condition"], dropna=False).cumcount()
+        twice = rows[(rows["turn"] > 0) & rows["position"].notna()]
+        reject_rows(
+            twice, table, "condition", "It comes twice in one trial. Remove one of the rows."
+        )
+        trial = rows.groupby([*keys, "turn"], dropna=False, sort=False).ngroup()
+        return rows.drop(columns="turn").assign(trial=trial, slot=as_numbers(rows, "slot", table))
+
+    def pairs(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Make a row for each two versions of a trial, with `answer_a` and `answer_b`."""
+        versions = rows.rename(columns={self.answer_column: "answer"})
+        rivals = versions[["trial", "condition", "answer", "slot"]]
+        pairs = versions.merge(rivals, on="trial", suffixes=("_a", "_b"))
+        pairs = pairs[pairs["condition_a"] < pairs["condition_b"]]
+        a, b, b_first = (
+            pairs["condition_a"],
+            pairs["condition_b"],
+            pairs["slot_b"] < pairs["slot_a"],
+        )
+        return pairs.assign(
+            a=a,
+            b=b,
+            condition_a=a.mask(b_first, b),
+            condition_b=b.mask(b_first, a),
+            vote=self.vote(pairs["answer_a"] - pairs["answer_b"]),
+        )
 
 
-def ranking_results(question: str, rows: pd.DataFrame, settings: Settings) -> Result:
-    pairs, conditions = as_pairs("ranking", rows), split(rows, "condition")
-    ranks, firsts = [], []
-    for name, own in conditions.items():
-        about, rank = {"condition": name, "n": len(own)}, own["rank"].to_numpy()
-        ranks.append(about | _mean(own, rank, (1, float(rows["rank"].max())), 1))
-        firsts.append(about | _mean(own, (rank == 1).astype(float), (0, 1), 1))
-    return favour_results(pairs, settings) | {
-        "n": len(rows),
-        "n_participants": rows["participant"].nunique(),
-        "n_trials": rows["trial"].nunique(),
-        "conditions": list(conditions),
-        "trial_sizes": sorted(set(rows["trial"].value_counts().tolist())),
-        "means": {"method": f"Mean ranks, with {_INTERVALS}", "conditions": ranks},
-        "first_places": {
-            "method": f"Each condition's share of first places in its trials, with {_INTERVALS}",
-            "conditions": firsts,
-        },
-        "pooled_sign_test": {
-            "method": "Exact sign test on all rankings pooled; p_bh and p_holm are corrected over "
-            "this question's pairs",
-            "pairs": with_corrections(tally(question, pairs, settings)),
-        },
-        "friedman": _friedman(rows, "rank"),
-        "plackett_luce": plackett_luce(rows.pivot_table("rank", "trial", "condition")),
-    }
+def simulated_differences(panel: Panel) -> Iterator[tuple[Codes, Codes, Floats]]:
+    """Simulate trials, and yield each pair's listeners, items and differences of latent scores."""
+    trials = panel.compare()
+    for first, second in combinations(trials.response.T, 2):
+        yield trials.listener, trials.item, first - second
 
 
-def _mean(rows: pd.DataFrame, values: Floats, scale: tuple[float, float], step: float) -> Result:
-    """Taken from the middle of the scale, so that the interval stops at both ends."""
+def bounded_mean(
+    rows: pd.DataFrame, values: Floats, scale: tuple[float, float], step: float
+) -> Result:
+    """A clustered mean whose interval stops at both ends of the scale."""
     middle = float(np.mean(scale))
     summary = clustered_mean(rows, values - middle, step).summary(limit=scale[1] - middle)
     del summary["p"], summary["estimate"]
@@ -72,10 +86,44 @@ def _mean(rows: pd.DataFrame, values: Floats, scale: tuple[float, float], step: 
     return {"mean": float(values.mean())} | summary | ends
 
 
-def _friedman(rows: pd.DataFrame, column: str) -> Result:
+def friedman_results(rows: pd.DataFrame, column: str) -> Result:
     means = rows.pivot_table(column, index="participant", columns="condition").dropna()
     method = (
         "Friedman's test, corrected for ties, on the means of the participants who judged every "
         "condition; kendall_w is their concordance"
     )
     return {"method": method} | classical.friedman(means.to_numpy())
+
+
+def friedman_table(topic: Topic) -> Table:
+    test = topic.results["friedman"]
+    statistics = [number(test["chi_squared"]), str(test["df"]), p_value(test["p"])]
+    return Table(
+        name=f"{topic.name}-friedman",
+        caption="Friedman’s test that no condition tends to rank higher",
+        records=[test],
+        headings=["Participants", "χ²", "df", "p", "Kendall’s W"],
+        groups={"": [[f"{test['n']:,}", *statistics, number(test["kendall_w"])]]},
+        note="On the means of each participant who judged every condition. W is 1 when all put "
+        "the conditions in one order, and 0 when their orders cancel out." + gaps([test]),
+    )
+
+
+def condition_label(mean: Result) -> str:
+    return str(mean["condition"]) + " (hidden reference)" * bool(mean.get("hidden_reference"))
+
+
+def means_figure(
+    name: str, means: Sequence[Result], what: str, axis: Axis, simulated: bool
+) -> Figure:
+    """Plot the conditions' means in the given order. `what` starts the caption."""
+    rows = {}
+    for mean in means:
+        series = _REFERENCE if mean.get("hidden_reference") else Series()
+        rows[condition_label(mean)] = [Point(mean["mean"], mean["ci_low"], mean["ci_high"], series)]
+    return Figure(
+        name=f"{name}-means",
+        caption=f"{what}, with 95% intervals over participants and excerpts. Compare conditions by "
+        "the next figure, not by overlap.",
+        drawing=interval_plot(rows, axis, simulated=simulated),
+    )

@@ -8,7 +8,8 @@ import pytest
 from scipy import stats
 
 from analysis import Settings, analyse
-from analysis.planning.simulation import Design, simulate
+from analysis.planning.simulated_tables import simulate
+from analysis.simulation.panel import Design
 from tests.analysis.samples import choices_of, curves_of, ratings_of
 
 DESIGN = Design(listeners=60, items=10, rating_trials=12, pairwise_trials=12, dropout=0)

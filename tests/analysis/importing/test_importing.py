@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from analysis import AnalysisError, read_csv, read_responses, write_csv
-from analysis.data.responses import tidy_ratings
+from analysis.tasks.rating import Rating
 from tests.analysis.samples import ratings_of
 from tests.analysis.stats.test_references import DATA
 
@@ -34,7 +34,7 @@ def read(tmp_path):
 
 
 def rows_of(imported, columns=COLUMNS):
-    return tidy_ratings(imported.ratings)[columns].to_numpy().tolist()
+    return Rating().tidy(imported.ratings)[columns].to_numpy().tolist()
 
 
 def workbook(**sheets):
@@ -166,8 +166,8 @@ def test_a_likert_page_with_two_scales_gives_two_questions(read):
 @pytest.mark.parametrize("study", ["ambisonics", "difftransfer"])
 def test_real_webmushra_results_give_the_ratings_of_their_tidy_twins(study):
     (path,) = (DATA / "webmushra" / study).glob("*.csv")
-    ours = tidy_ratings(read_responses(path).ratings)
-    twin = tidy_ratings(read_csv(DATA / f"ratings-{study}" / "ratings.csv"))
+    ours = Rating().tidy(read_responses(path).ratings)
+    twin = Rating().tidy(read_csv(DATA / f"ratings-{study}" / "ratings.csv"))
     assert ours["rating"].tolist() == twin["rating"].tolist()
     # The twins rename participants, pages and stimuli, so the groupings are compared.
     for keys in (["participant"], ["item"], ["item", "condition"]):

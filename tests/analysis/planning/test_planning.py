@@ -4,10 +4,12 @@ import pytest
 from statsmodels.stats.power import TTestPower
 
 from analysis import AnalysisError, Question, Settings
-from analysis.data.responses import Responses, tidy_pairwise, tidy_ratings
-from analysis.planning.pilot import choice_spreads, rating_spreads
-from analysis.planning.power import Goal, PlannedTask, plan
-from analysis.planning.simulation import Design, Spreads, simulate
+from analysis.planning.power import PlannedTask, plan
+from analysis.planning.simulated_tables import simulate
+from analysis.simulation.goal import Goal
+from analysis.simulation.panel import Design, Spreads
+from analysis.simulation.pilot import choice_spreads, rating_spreads
+from analysis.tasks.responses import Responses
 from tests.analysis.samples import ratings_of
 
 RATING = PlannedTask([Question("overall", "How good?", "rating", 11)], ["deadpan", "human"])
@@ -23,7 +25,7 @@ def powers(task, goal=HUMAN, settings=None, **sizes):
 def pilot_of(spreads, **size):
     design = Design(spreads=spreads, dropout=0, tie_width=0, **size)
     ratings, choices = simulate(design, {"x": 0, "y": 0}, seed=0)
-    return Responses(tidy_ratings(ratings), tidy_pairwise(choices))
+    return Responses.of(ratings=ratings, pairwise=choices)
 
 
 def test_the_power_of_a_design_with_many_items_is_near_the_textbooks():
@@ -69,9 +71,9 @@ def test_a_large_pilot_gives_back_the_spreads_that_made_it():
         listener_level=0.2, item_level=0.4, listener_taste=0.5, item_taste=0.3, noise=0.5
     )
     pilot = pilot_of(true, listeners=400, items=150, rating_trials=30, pairwise_trials=30)
-    found, unknown = rating_spreads(pilot.ratings, Spreads())
+    found, unknown = rating_spreads(pilot.tables["rating"], Spreads())
     assert (asdict(found), unknown) == (pytest.approx(asdict(true), abs=0.08), [])
-    found, _ = choice_spreads(pilot.choices, Spreads())
+    found, _ = choice_spreads(pilot.tables["pairwise"], Spreads())
     ratios = (found.listener_taste / found.noise, found.item_taste / found.noise)
     assert ratios == pytest.approx((1, 0.6), abs=0.12)
 
@@ -84,6 +86,6 @@ def test_what_a_pilot_cannot_tell_stays_assumed_and_is_named():
 
 
 def test_a_pilot_on_another_scale_is_refused():
-    ratings = tidy_ratings(ratings_of((1, "i", "x", 0), (2, "i", "x", 100)))
+    ratings = ratings_of((1, "i", "x", 0), (2, "i", "x", 100))
     with pytest.raises(AnalysisError, match="run from 0 to 100"):
-        powers(RATING, pilot=Responses(ratings, tidy_pairwise(None)), listeners=[5], items=[2])
+        powers(RATING, pilot=Responses.of(ratings=ratings), listeners=[5], items=[2])

@@ -4,18 +4,15 @@ import json
 
 import pandas as pd
 import pytest
-from matplotlib.figure import Figure
 
 from analysis import Settings, analyse, read_responses, write_csv, write_report
 from analysis.checks.consistency import consistency
 from analysis.checks.screening import screen
 from analysis.data.participants import People
-from analysis.data.responses import Responses
 from analysis.planning.simulated_tables import simulate_tables
-from analysis.planning.simulation import Design
-from analysis.report import plotting
-from analysis.report.blocks import Drawing
 from analysis.settings import Screening
+from analysis.simulation.panel import Design
+from analysis.tasks.responses import Responses
 from tests.analysis.samples import abx_of, versions_of
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -28,22 +25,13 @@ TABLES = {
 TABLES["sliders"]["reference"] = "y"
 
 
-def labels_only(draw, simulated):
-    axes = Figure().add_subplot()
-    draw(axes)
-    return Drawing(" ".join(f"drawn: {text.get_text()}" for text in axes.texts), b"")
-
-
 def excluded(rules, **tables):
     outcome = screen(Responses.of(**tables), People(), Screening(**rules))
     return [person["participant"] for person in outcome["excluded"]]
 
 
-def test_exported_files_give_a_report_that_neither_repeats_nor_grades_disturb(
-    tmp_path, monkeypatch
-):
-    # Laying out and saving figures is most of a report's cost, and other tests cover it.
-    monkeypatch.setattr(plotting, "drawing_of", labels_only)
+@pytest.mark.usefixtures("quick_figures")
+def test_exported_files_give_a_report_that_neither_repeats_nor_grades_disturb(tmp_path):
     for name, table in TABLES.items():
         again = table.assign(repeat_of=table["position"], position=table["position"] + 10)
         write_csv(pd.concat([table, again]), tmp_path / f"{name}.csv")

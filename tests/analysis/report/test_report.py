@@ -8,8 +8,9 @@ import pandas as pd
 import pytest
 
 from analysis import AnalysisError, Question, Settings, StudyInfo, read_csv, write_report
-from analysis.planning.simulation import Design, simulate
-from analysis.report.blocks import SIMULATED_MARK
+from analysis.planning.simulated_tables import simulate
+from analysis.presentation.blocks import SIMULATED_MARK
+from analysis.simulation.panel import Design
 from tests.analysis.samples import choices_of, curves_of, ratings_of
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -7,16 +7,18 @@ from scipy import optimize, stats
 
 from analysis import AnalysisError, Question, Settings
 from analysis.checks.order_effects import order_effects
-from analysis.data.responses import Responses, tidy_abx, tidy_pairwise, tidy_ranking, tidy_sliders
-from analysis.findings import Lead, conclude
-from analysis.planning.power import Goal, PlannedTask, plan
+from analysis.findings import findings_by_family
+from analysis.planning.power import PlannedTask, plan
 from analysis.planning.simulated_tables import simulate_tables
-from analysis.planning.simulation import Design, Spreads
+from analysis.presentation.comparison import Lead
+from analysis.simulation.goal import Goal
+from analysis.simulation.panel import Design, Spreads
 from analysis.stats import classical
 from analysis.stats.bradley_terry import plackett_luce
-from analysis.tasks.abx import abx_results, d_prime
-from analysis.tasks.multi_stimulus import ranking_results
-from analysis.tasks.primary_tests import pair_tests
+from analysis.tasks.abx import Abx, d_prime
+from analysis.tasks.base import QuestionData
+from analysis.tasks.ranking import Ranking
+from analysis.tasks.responses import Responses
 from tests.analysis.samples import abx_of, versions_of
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -27,15 +29,19 @@ TABLES = simulate_tables(
 )
 
 
-def findings_of(task, rows, settings=DEFAULT):
-    return conclude(pair_tests([(task, "q", rows)], settings), settings, simulated=False)
+def findings_of(task, table, settings=DEFAULT, family="findings"):
+    return findings_by_family(Responses.of(**{task: table}), settings, simulated=False)[family]
+
+
+def results_of(task, table):
+    return task.question_results(QuestionData("q", task.tidy(table)), DEFAULT)
 
 
 def test_sliders_on_one_excerpt_give_the_paired_t_test_whatever_each_trials_level():
     random = np.random.default_rng(0)
     level, lead = random.uniform(20, 70, 30), random.normal(4, 8, 30)
     sliders = versions_of("rating", [(i, 1, level[i] + lead[i], level[i]) for i in range(30)])
-    (finding,) = findings_of("sliders", tidy_sliders(sliders))
+    (finding,) = findings_of("sliders", sliders)
     reference = stats.ttest_1samp(lead, 0)
     assert (finding["estimate"], finding["p"]) == pytest.approx((lead.mean(), reference.pvalue))
     assert (finding["ci_low"], finding["ci_high"]) == pytest.approx(reference.confidence_interval())
@@ -46,15 +52,15 @@ def test_a_pair_from_rankings_is_tested_like_the_same_pairwise_choices():
     choices = ranks.reset_index().assign(
         condition_a="x", condition_b="z", choice=np.where(ranks["x"] < ranks["z"], "x", "z")
     )
-    (chosen,) = findings_of("pairwise", tidy_pairwise(choices))
-    ranked = findings_of("ranking", tidy_ranking(TABLES["ranking"]))[1]
+    (chosen,) = findings_of("pairwise", choices)
+    ranked = findings_of("ranking", TABLES["ranking"])[1]
     assert (ranked["estimate"], ranked["p"]) == pytest.approx((chosen["estimate"], chosen["p"]))
     assert ranked["sentence"].startswith("Participants ranked “z” above “x”")
 
 
 def test_mean_ranks_and_first_places_match_a_count_by_hand():
     rows = versions_of("rank", [(1, 1, 1, 2, 3), (2, 1, 1, 3, 2), (3, 1, 2, 1, 3), (4, 1, 1, 2, 3)])
-    result = ranking_results("q", tidy_ranking(rows), DEFAULT)
+    result = results_of(Ranking(), rows)
     assert [row["mean"] for row in result["means"]["conditions"]] == [1.25, 2, 2.75]
     assert [row["mean"] for row in result["first_places"]["conditions"]] == [0.75, 0.25, 0]
     # The rank sums are 5, 8 and 11, so W = 12 * 18 / (16 * 24).
@@ -90,20 +96,20 @@ def test_d_prime_recovers_the_sensitivity_of_a_listener_who_takes_the_nearer_cli
 
 
 def test_the_binomial_test_is_one_sided_and_counts_who_passes_alone():
-    (test,) = abx_results(tidy_abx(abx_of([9, 8, 5], 10)))["binomial"]["pairs"]
+    (test,) = results_of(Abx(), abx_of([9, 8, 5], 10))["binomial"]["pairs"]
     assert test["p"] == pytest.approx(stats.binomtest(22, 30, alternative="greater").pvalue)
     assert (test["n_above_chance"], test["n_testable"]) == (1, 3)
 
 
 def test_abx_finds_more_right_than_wrong_answers_and_never_the_reverse():
-    (right,), (wrong,) = (findings_of("abx", tidy_abx(abx_of([n] * 12, 6))) for n in (6, 0))
+    (right,), (wrong,) = (findings_of("abx", abx_of([n] * 12, 6)) for n in (6, 0))
     assert (right["significant"], right["favoured"], wrong["significant"]) == (True, None, False)
-    assert Lead(right).effect_size_text.endswith("or more)")
+    assert Lead(right, Abx.measure).effect_size_text.endswith("or more)")
     assert "0% of answers were correct" in wrong["sentence"]
 
 
 def test_abx_says_indistinguishable_only_within_a_margin():
-    guesses = tidy_abx(abx_of([4, 5, 6, 5] * 10, 10))
+    guesses = abx_of([4, 5, 6, 5] * 10, 10)
     (without,), (narrow,), (wide,) = (
         findings_of("abx", guesses, Settings(equivalence={"abx": m})) for m in (None, 1, 15)
     )
@@ -114,9 +120,8 @@ def test_abx_says_indistinguishable_only_within_a_margin():
 
 def test_a_few_who_all_give_the_strongest_grade_prove_nothing():
     choices = pd.DataFrame({"participant": range(4), "condition_a": "x", "condition_b": "y"})
-    responses = Responses.of(pairwise=choices.assign(choice="y", strength=3))
-    ((task, _, rows),) = responses.graded_questions()
-    (finding,) = findings_of(task, rows)
+    graded = choices.assign(choice="y", strength=3)
+    (finding,) = findings_of("pairwise", graded, family="graded_findings")
     assert (finding["estimate"], finding["significant"]) == (-3, False)
 
 

@@ -1,0 +1,36 @@
+"""Arranges results by question, in the order of the registry and then of the study."""
+
+from analysis.presentation.blocks import Heading
+from analysis.presentation.context import Outline, Topic
+from analysis.settings import Settings
+from analysis.stats.inference import Result
+from analysis.study import StudyInfo
+from analysis.tasks.registry import OUTCOMES, TASK_TYPES
+from analysis.wording import counted
+
+
+def build_outline(results: Result, info: StudyInfo, settings: Settings) -> Outline:
+    topics = []
+    for task in TASK_TYPES.values():
+        declared = [question.id for question in info.questions if question.task == task.name]
+        for outcome in task.outcomes:
+            answered = results.get(outcome.results_key, {})
+            names = [name for name in dict.fromkeys([*declared, *answered]) if name in answered]
+            topics += [
+                Topic(
+                    name=f"{outcome.name}-{number}",
+                    question=info.question(task.name, name),
+                    measure=outcome.measure,
+                    results=answered[name],
+                    family=results[outcome.findings_key],
+                )
+                for number, name in enumerate(names, start=1)
+            ]
+    return Outline(results, info, settings, topics)
+
+
+def question_heading(topic: Topic) -> Heading:
+    """The question's text, above the numbers of responses and participants."""
+    responses = OUTCOMES[topic.task].count_text(topic)
+    participants = counted(topic.results["n_participants"], "participant")
+    return Heading(topic.question.text, f"{responses}, by {participants}")

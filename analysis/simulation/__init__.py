@@ -1,0 +1,1 @@
+"""Simulated listeners, and the effects and variances that a simulation assumes."""

@@ -1,0 +1,1 @@
+"""What two or more task types have in common."""

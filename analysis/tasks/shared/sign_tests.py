@@ -1,0 +1,76 @@
+"""Sign tests on votes, pooled and by participant, and the table of the latter."""
+
+import pandas as pd
+
+from analysis.data.tables import split_by_pair, split_by_proficiency
+from analysis.presentation.blocks import Table, gaps
+from analysis.presentation.context import Outline, Topic
+from analysis.presentation.pair_tables import (
+    P_HEADINGS,
+    WITHIN_GROUPS,
+    arrange,
+    by_audience,
+    family_note,
+    p_cells,
+)
+from analysis.settings import Settings
+from analysis.stats.classical import count_favour, sign_p
+from analysis.stats.corrections import with_corrections
+from analysis.stats.inference import Result
+
+
+def favour_results(choices: pd.DataFrame, settings: Settings) -> Result:
+    """Which side each participant is on, for everyone and by proficiency."""
+    groups = split_by_proficiency(choices).items()
+    by_proficiency = [{"proficiency": level} | _favour(rows, settings) for level, rows in groups]
+    return _favour(choices, settings) | {"by_proficiency": by_proficiency}
+
+
+def tally(question: str, choices: pd.DataFrame, settings: Settings) -> list[Result]:
+    """Count each pair's wins and ties over all participants, and test them."""
+    tallies = []
+    for a, b, rows in split_by_pair(choices):
+        votes = rows["vote"].to_numpy()
+        wins_a, ties, wins_b = (int((votes == vote).sum()) for vote in (1, 0, -1))
+        test = sign_p(wins_a, wins_b, settings.alternative(a, b))
+        counts = {"n": len(rows), "wins_a": wins_a, "wins_b": wins_b, "ties": ties}
+        tallies.append({"question": question, "a": a, "b": b, **counts, **test})
+    return tallies
+
+
+def _favour(choices: pd.DataFrame, settings: Settings) -> Result:
+    tests = [
+        {"a": a, "b": b}
+        | count_favour(
+            rows.groupby("participant")["vote"].sum().to_numpy(), settings.alternative(a, b)
+        )
+        for a, b, rows in split_by_pair(choices)
+    ]
+    return {
+        "n": len(choices),
+        "n_participants": choices["participant"].nunique(),
+        "sign_test": {
+            "method": "Exact sign test on which side each participant chose more often; p_bh and "
+            "p_holm are corrected over this question's pairs",
+            "pairs": with_corrections(tests),
+        },
+    }
+
+
+def favour_table(topic: Topic, outline: Outline, way: str) -> Table:
+    """Tabulate who favours each condition. `way` completes "the condition that they ..."."""
+    records = by_audience(topic, "sign_test")
+    counts = ("favour_a", "equal", "favour_b")
+    first_heading, groups = arrange(
+        records, lambda test: [*(str(test[key]) for key in counts), *p_cells(test, outline)]
+    )
+    return Table(
+        name=f"{topic.name}-favour",
+        caption="Participants who favour each condition, with sign tests",
+        records=records,
+        headings=[first_heading, "Favour A", "Equal", "Favour B", *P_HEADINGS],
+        groups=groups,
+        note=f"After Lyu, Tables 5.4 and 5.5. A participant favours the condition that they {way}. "
+        + family_note(outline, WITHIN_GROUPS)
+        + gaps(records),
+    )

@@ -1,0 +1,36 @@
+"""What pairwise choices and ABX share: a trial is about two versions of an excerpt."""
+
+import math
+
+import pandas as pd
+
+from analysis.data.tables import reject_rows
+from analysis.simulation.panel import Panel
+from analysis.stats.clustered import VOTE_STEP, Estimate, mean_of
+from analysis.tasks.base import TaskType
+
+
+class TwoStimulusTask(TaskType):
+    """A row is a trial, and is already a vote."""
+
+    versions_per_trial = "two"
+
+    def with_sorted_pair(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Check the two conditions, and add them sorted as `a` < `b`."""
+        table = self.table
+        first, second = rows["condition_a"], rows["condition_b"]
+        reject_rows(rows[first == ""], table, "condition_a", "Name the condition.")
+        reject_rows(rows[second == ""], table, "condition_b", "Name the condition.")
+        reject_rows(rows[first == second], table, "condition_b", "It must differ from condition_a.")
+        in_order = first < second
+        return rows.assign(a=first.where(in_order, second), b=second.where(in_order, first))
+
+    def simulate_estimates(self, panel: Panel, conditions: int) -> list[Estimate | None]:
+        trials = panel.choose()
+        pairs = (trials.kind == pair for pair in range(math.comb(conditions, 2)))
+        return [
+            mean_of(trials.listener[rows], trials.item[rows], trials.response[rows], VOTE_STEP)
+            if rows.any()
+            else None
+            for rows in pairs
+        ]
