@@ -17,7 +17,7 @@ class RowError(AnalysisError):
         self.index, self.problem = index, problem
 
 
-def on_offer(given: str, known: Iterable[str]) -> str:
+def list_available(given: str, known: Iterable[str]) -> str:
     """A sentence that lists what there is, the likeliest first."""
     names = sorted(
         known, key=lambda name: -difflib.SequenceMatcher(None, given.lower(), name.lower()).ratio()

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
-from analysis.presentation.comparison import Lead
+from analysis.presentation.comparison import Comparison
 from analysis.settings import Settings
-from analysis.stats.corrections import adjust, judged
+from analysis.stats.corrections import adjust_p_values, with_significance
 from analysis.stats.inference import Result, is_significant
 from analysis.tasks.base import Outcome, QuestionData
 from analysis.tasks.registry import OUTCOMES
@@ -34,19 +34,19 @@ def findings_by_family(
 ) -> dict[str, list[Result]]:
     """Each family's findings, by its key in results.json. The main family comes first."""
     return {
-        key: conclude(primary_tests(questions, settings), settings, simulated=simulated)
+        key: make_findings(primary_tests(questions, settings), settings, simulated=simulated)
         for key, questions in responses.families().items()
     }
 
 
-def conclude(tests: Sequence[Result], settings: Settings, *, simulated: bool) -> list[Result]:
+def make_findings(tests: Sequence[Result], settings: Settings, *, simulated: bool) -> list[Result]:
     """Correct the tests as one family, and add each one's verdict and sentence."""
-    findings = judged(tests, settings)
-    equivalence = adjust([test.get("tost_p") for test in tests], settings.correction)
+    findings = with_significance(tests, settings)
+    equivalence = adjust_p_values([test.get("tost_p") for test in tests], settings.correction)
     for finding, tost_p in zip(findings, equivalence, strict=True):
-        lead = _comparison(finding)
-        has_leader = finding["significant"] and not lead.measure.is_discrimination
-        finding["favoured"] = lead.names[0] if has_leader else None
+        comparison = _comparison(finding)
+        has_leader = finding["significant"] and not comparison.measure.is_discrimination
+        finding["favoured"] = comparison.names[0] if has_leader else None
         if "margin" in finding:
             finding |= {"tost_p_adjusted": tost_p, "equivalent": is_significant(tost_p)}
         finding["sentence"] = _sentence(finding, simulated)
@@ -64,31 +64,31 @@ def verdict(finding: Result) -> str:
     return ", but ".join(ahead + equivalent) or "not settled"
 
 
-def _comparison(finding: Result) -> Lead:
-    return Lead(finding, OUTCOMES[finding["task"]].measure)
+def _comparison(finding: Result) -> Comparison:
+    return Comparison(finding, OUTCOMES[finding["task"]].measure)
 
 
 def _sentence(finding: Result, simulated: bool) -> str:
-    lead = _comparison(finding)
-    leader, other = lead.names
+    comparison = _comparison(finding)
+    leader, other = comparison.names
     if finding["p"] is None:
         return f"“{leader}” and “{other}” could not be compared. {finding['note']}"
 
     who = "simulated listeners" if simulated else "participants"
-    outcome = _result_phrase(lead)
+    outcome = _result_phrase(comparison)
     sides = "" if finding["alternative"] == "two-sided" else "one-sided "
-    evidence = f"95% interval {lead.interval_text()}; adjusted {sides}"
+    evidence = f"95% interval {comparison.interval_text()}; adjusted {sides}"
     evidence += p_clause(finding["p_adjusted"])
     if finding["significant"]:
         sentence = f"{who.capitalize()} {outcome} ({evidence})."
         if finding.get("equivalent"):
-            sentence += f" That is within the equivalence margin {_equivalence(lead)}."
-    elif lead.measure.is_discrimination:
-        sentence = _not_told_apart(lead, who, evidence)
+            sentence += f" That is within the equivalence margin {_equivalence(comparison)}."
+    elif comparison.measure.is_discrimination:
+        sentence = _not_told_apart(comparison, who, evidence)
     elif finding.get("equivalent"):
         sentence = (
             f"On this question, “{leader}” and “{other}” are equivalent within the margin "
-            f"{_equivalence(lead)}."
+            f"{_equivalence(comparison)}."
         )
     elif sides:
         order = 1 if finding["alternative"] == "greater" else -1
@@ -109,30 +109,33 @@ def _sentence(finding: Result, simulated: bool) -> str:
     return sentence
 
 
-def _result_phrase(lead: Lead) -> str:
+def _result_phrase(comparison: Comparison) -> str:
     """The words that complete "Participants ..."."""
-    (leader, other), measure = lead.names, lead.measure
-    if not measure.is_discrimination and round(lead.value, measure.places) == lead.shown(0):
+    (leader, other), measure = comparison.names, comparison.measure
+    if not measure.is_discrimination and round(
+        comparison.value, measure.places
+    ) == comparison.display_value(0):
         return f"favoured “{leader}” and “{other}” about equally"
-    phrase = measure.result_template.format(leader=leader, other=other, size=lead.value_text)
-    return phrase + ", counting ties as half" * bool(lead.finding.get("ties"))
+    phrase = measure.result_template.format(leader=leader, other=other, size=comparison.value_text)
+    return phrase + ", counting ties as half" * bool(comparison.finding.get("ties"))
 
 
-def _not_told_apart(lead: Lead, who: str, evidence: str) -> str:
-    first, second = lead.names
-    if lead.finding.get("equivalent"):
+def _not_told_apart(comparison: Comparison, who: str, evidence: str) -> str:
+    first, second = comparison.names
+    if comparison.finding.get("equivalent"):
         return (
             f"“{first}” and “{second}” are indistinguishable to these {who} on average: "
-            f"{lead.value_text} of answers were correct, within the margin {_equivalence(lead)}."
+            f"{comparison.value_text} of answers were correct, within the margin "
+            f"{_equivalence(comparison)}."
         )
     return (
         f"The study does not settle whether {who} can tell “{first}” from “{second}”: "
-        f"{lead.value_text} of answers were correct, where guessing gives 50% ({evidence})."
+        f"{comparison.value_text} of answers were correct, where guessing gives 50% ({evidence})."
     )
 
 
-def _equivalence(lead: Lead) -> str:
+def _equivalence(comparison: Comparison) -> str:
     return (
-        f"of {lead.margin_text} (90% interval {lead.interval_text('tost_ci')}; "
-        f"adjusted equivalence {p_clause(lead.finding['tost_p_adjusted'])})"
+        f"of {comparison.margin_text} (90% interval {comparison.interval_text('tost_ci')}; "
+        f"adjusted equivalence {p_clause(comparison.finding['tost_p_adjusted'])})"
     )

@@ -14,9 +14,9 @@ from analysis.checks.order_effects import order_effects
 from analysis.checks.prediction import distance_prediction
 from analysis.checks.screening import changed_conclusions, screen
 from analysis.data.csv_files import csv_bytes
-from analysis.data.participants import People
-from analysis.data.tables import true_flags
-from analysis.errors import AnalysisError, on_offer
+from analysis.data.participants import Participants
+from analysis.data.tables import count_true
+from analysis.errors import AnalysisError, list_available
 from analysis.findings import findings_by_family, findings_method
 from analysis.settings import Rule, Settings
 from analysis.stats.inference import Result
@@ -47,8 +47,8 @@ def analyse(
     answers = {"ratings": ratings, "pairwise": pairwise}
     answers |= {"sliders": sliders, "ranking": ranking, "abx": abx}
     tables = answers | {"participants": participants}
-    simulated = simulated or any(true_flags(table, "simulated") for table in tables.values())
-    people = People(**tables)
+    simulated = simulated or any(count_true(table, "simulated") for table in tables.values())
+    people = Participants(**tables)
     everyone = Responses.of(**answers).map(lambda table: _with_proficiency(table, people))
     screening = screen(everyone, people, settings.screening)
     not_applied = list(_not_applied(everyone, people, settings, screening)) if everyone else []
@@ -91,14 +91,14 @@ def analyse(
     return results
 
 
-def _with_proficiency(responses: pd.DataFrame, people: People) -> pd.DataFrame:
-    """A proficiency that is stated once, in any table, holds for all of a participant's rows."""
+def _with_proficiency(responses: pd.DataFrame, people: Participants) -> pd.DataFrame:
+    """Copy a proficiency that is stated in any table to all of the participant's rows."""
     stated = responses["participant"].map(people.text("proficiency")).astype("str")
     return responses.assign(proficiency=stated.fillna(responses["proficiency"]))
 
 
 def _not_applied(
-    responses: Responses, people: People, settings: Settings, screening: Result
+    responses: Responses, people: Participants, settings: Settings, screening: Result
 ) -> Iterator[str]:
     for rule in screening["rules"]:
         if rule["column"] and not rule["n_judged"]:
@@ -110,14 +110,20 @@ def _not_applied(
         if (column := Rule.parse(text).column) not in people.columns:
             yield (
                 f"The subgroup '{name}' cannot be formed: there is no column '{column}'. "
-                + on_offer(column, people.columns)
+                + list_available(column, people.columns)
             )
     heard = responses.distinct("condition") | responses.distinct("a") | responses.distinct("b")
     for name in sorted({name for pair in settings.predictions for name in pair} - heard):
-        yield f"A one-sided test names '{name}', which has no responses. {on_offer(name, heard)}"
+        yield (
+            f"A one-sided test names '{name}', which has no responses. "
+            + list_available(name, heard)
+        )
     asked = set(responses.tables["rating"]["question"].unique())
     for name in sorted(set(settings.equivalence.questions) - asked):
-        yield f"A margin names the question '{name}', which has no ratings. {on_offer(name, asked)}"
+        yield (
+            f"A margin names the question '{name}', which has no ratings. "
+            + list_available(name, asked)
+        )
 
 
 def _provenance(tables: dict[str, pd.DataFrame | None]) -> Result:

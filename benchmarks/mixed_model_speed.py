@@ -22,7 +22,7 @@ from analysis import Settings, read_csv
 from analysis.data.tables import split
 from analysis.planning.simulated_tables import simulate
 from analysis.simulation.panel import Design
-from analysis.stats.clustered import Sample
+from analysis.stats.clustered import ClusteredSample
 from analysis.stats.mixed_model import mixed_model_results
 from analysis.stats.reml import CrossedModel
 from analysis.tasks.base import QuestionData
@@ -30,7 +30,7 @@ from analysis.tasks.rating import Rating
 
 REPEATS = 3
 # Above this many ratings, lme4 takes minutes to fit random slopes.
-MOST_FOR_SLOPES = 10_000
+MAX_RATINGS_FOR_SLOPES = 10_000
 SIZES = {"60 × 3": (60, 3, 6), "200 × 20": (200, 20, 20), "5,000 × 100": (5000, 100, 20)}
 R_PROGRAM = f"""
 suppressMessages(library(lmerTest))
@@ -40,7 +40,7 @@ model <- rating ~ condition + (1 | participant) + (1 | item)
 fit <- best(function() lme4::lmer(model, d))
 tests <- best(function() {{ m <- lmer(model, d); summary(m); anova(m) }})
 with_slopes <- update(model, ~ . + (1 | participant:condition) + (1 | item:condition))
-se <- if (nrow(d) > {MOST_FOR_SLOPES}) NaN else sqrt(vcov(lme4::lmer(with_slopes, d))[2, 2])
+se <- if (nrow(d) > {MAX_RATINGS_FOR_SLOPES}) NaN else sqrt(vcov(lme4::lmer(with_slopes, d))[2, 2])
 cat(fit, tests, format(REMLcrit(lme4::lmer(model, d)), digits = 15), se)
 """
 
@@ -82,13 +82,13 @@ def compare(name: str, ratings: pd.DataFrame) -> str:
 
     r_fit, r_tests, r_criterion, r_slopes_se = in_r(ratings)
     model = fit_only()
-    se = Sample.of_model(model).estimate({0: 1, 1: -1}).summary()["se"]
+    se = ClusteredSample.of_model(model).estimate({0: 1, 1: -1}).summary()["se"]
     cells = [
         f"{len(ratings):,}",
         f"{r_fit / cpu_seconds(fit_only):.1f}×",
         f"{r_tests / cpu_seconds(fit_and_test):.1f}×",
         f"{abs(model.deviance(model.theta) - r_criterion):.0e}",
-        f"{se / r_slopes_se:.2f}" if len(ratings) <= MOST_FOR_SLOPES else "",
+        f"{se / r_slopes_se:.2f}" if len(ratings) <= MAX_RATINGS_FOR_SLOPES else "",
     ]
     return f"| {name} | {' | '.join(cells)} |"
 

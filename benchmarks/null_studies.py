@@ -20,32 +20,32 @@ from tqdm import tqdm
 
 from analysis.checks.groups import group_results
 from analysis.checks.order_effects import order_effects
-from analysis.data.participants import People
-from analysis.findings import conclude, primary_tests
+from analysis.data.participants import Participants
+from analysis.findings import make_findings, primary_tests
 from analysis.planning.simulated_tables import simulate, simulate_tables
 from analysis.settings import Equivalence, Settings
-from analysis.simulation.panel import Design, Spreads
+from analysis.simulation.panel import Design, StandardDeviations
 from analysis.stats import classical
-from analysis.stats.classical import sign_p
+from analysis.stats.classical import sign_test
 from analysis.stats.inference import Result, is_significant
 from analysis.stats.mixed_model import mixed_model_results
 from analysis.tasks.base import QuestionData
 from analysis.tasks.rating import Rating
 from analysis.tasks.responses import Responses
 
-MOST_FALSE_ALARMS = 0.065
+MAX_FALSE_POSITIVE_RATE = 0.065
 DEMO = Design()
 LARGER = Design(listeners=30, items=12, rating_trials=18, pairwise_trials=12)
-FAR_APART = Spreads(listener_taste=1, item_taste=0.6)
+FAR_APART = StandardDeviations(listener_taste=1, item_taste=0.6)
 DESIGNS = {
     "60 × 3": DEMO,
     "60 × 4": replace(DEMO, items=4),
-    "60 × 3, items alike": replace(DEMO, spreads=Spreads(item_taste=0)),
-    "60 × 3, items far apart": replace(DEMO, spreads=Spreads(item_taste=0.6)),
-    "60 × 3, listeners far apart": replace(DEMO, spreads=Spreads(listener_taste=1)),
+    "60 × 3, items alike": replace(DEMO, spreads=StandardDeviations(item_taste=0)),
+    "60 × 3, items far apart": replace(DEMO, spreads=StandardDeviations(item_taste=0.6)),
+    "60 × 3, listeners far apart": replace(DEMO, spreads=StandardDeviations(listener_taste=1)),
     "8 × 4": replace(DEMO, listeners=8, items=4, pairwise_trials=6),
     "20 × 1, item alike": replace(
-        DEMO, listeners=20, items=1, rating_trials=3, spreads=Spreads(item_taste=0)
+        DEMO, listeners=20, items=1, rating_trials=3, spreads=StandardDeviations(item_taste=0)
     ),
     "30 × 12": LARGER,
     "30 × 12, both far apart": replace(LARGER, spreads=FAR_APART),
@@ -59,9 +59,9 @@ EFFECTS = [
     ("30 × 12", 0.5),
     ("30 × 100, sparse", 0.5),
 ]
-HEADLINES = {"rating": "Headline, ratings", "pairwise": "Headline, choices"}
+PRIMARY_TESTS = {"rating": "Headline, ratings", "pairwise": "Headline, choices"}
 TASK_DESIGNS = ("60 × 3, items far apart", "8 × 4", "30 × 12", "30 × 12, both far apart")
-TASK_HEADLINES = {"sliders": "Sliders", "ranking": "Ranking", "abx": "ABX", "graded": "Grades"}
+TASK_PRIMARY_TESTS = {"sliders": "Sliders", "ranking": "Ranking", "abx": "ABX", "graded": "Grades"}
 Rates = dict[str, float]
 
 
@@ -80,7 +80,7 @@ def main_tests(design: Design, effect: float, seed: int) -> Rates:
     responses, settings = study(design, effect, seed), Settings()
     (_, fit), _ = questions = responses.questions()
     choices = responses.tables["pairwise"]
-    findings = conclude(primary_tests(questions, settings), settings, simulated=True)
+    findings = make_findings(primary_tests(questions, settings), settings, simulated=True)
     pairs = [("deadpan", "human"), ("human", "model"), ("deadpan", "model")][: 2 if effect else 3]
     singles = {name: rows.to_numpy() for name, rows in fit.rows.groupby("condition")["rating"]}
     means = fit.rows.groupby(["participant", "condition"])["rating"].mean().unstack()
@@ -88,16 +88,16 @@ def main_tests(design: Design, effect: float, seed: int) -> Rates:
     intercepts = mixed_model_results(fit.mixed_model, fit.conditions, settings)["contrasts"][
         "pairs"
     ]
-    headline = [finding for finding in findings if (finding["a"], finding["b"]) in pairs]
+    primary = [finding for finding in findings if (finding["a"], finding["b"]) in pairs]
     tests = {
-        HEADLINES["rating"]: [test for test in headline if test["task"] == "rating"],
+        PRIMARY_TESTS["rating"]: [test for test in primary if test["task"] == "rating"],
         "Student t": [classical.student_t(singles[a], singles[b]) for a, b in pairs],
         "Paired t": [
             classical.paired_t((means[a] - means[b]).dropna().to_numpy()) for a, b in pairs
         ],
         "Random intercepts": [test for test in intercepts if (test["a"], test["b"]) in pairs],
-        HEADLINES["pairwise"]: [test for test in headline if test["task"] == "pairwise"],
-        "Pooled sign test": [sign_p(int((v > 0).sum()), int((v < 0).sum())) for v in votes],
+        PRIMARY_TESTS["pairwise"]: [test for test in primary if test["task"] == "pairwise"],
+        "Pooled sign test": [sign_test(int((v > 0).sum()), int((v < 0).sum())) for v in votes],
     }
     rates = {name: share_rejected(group) for name, group in tests.items()}
     return rates | {"Any finding": any(finding["significant"] for finding in findings)}
@@ -107,7 +107,7 @@ def other_tests(design: Design, seed: int) -> Rates:
     """False alarms. For equivalence, the true difference is moved to lie exactly on the margin."""
     responses = study(design, 0, seed)
     settings = Settings(equivalence=Equivalence(rating=1))
-    (groups,) = group_results(responses, People(), settings)
+    (groups,) = group_results(responses, Participants(), settings)
     order = order_effects(responses, settings)["tests"]
     ratings = responses.tables["rating"]
     moved = ratings.assign(rating=ratings["rating"] + (ratings["condition"] == "human"))
@@ -130,16 +130,16 @@ def task_tests(design: Design, seed: int) -> Rates:
     tables = simulate_tables(replace(design, rating_trials=0), effects, seed)
     responses = Responses.of(**tables)
     questions = chain(*responses.families().values())
-    tests = primary_tests((q for q in questions if q[0].name in TASK_HEADLINES), Settings())
+    tests = primary_tests((q for q in questions if q[0].name in TASK_PRIMARY_TESTS), Settings())
     ranks = (
         responses.tables["ranking"].groupby(["participant", "condition"])["rank"].mean().unstack()
     )
     votes = [rows for _, rows in responses.tables["abx"].groupby(["a", "b"])["vote"]]
-    binomial = (sign_p(int((v > 0).sum()), int((v < 0).sum()), "greater") for v in votes)
+    binomial = (sign_test(int((v > 0).sum()), int((v < 0).sum()), "greater") for v in votes)
     return {
         **{
             name: share_rejected(test for test in tests if test["task"] == task)
-            for task, name in TASK_HEADLINES.items()
+            for task, name in TASK_PRIMARY_TESTS.items()
         },
         "Friedman": share_rejected([classical.friedman(ranks.to_numpy())]),
         "Binomial": share_rejected(binomial),
@@ -168,7 +168,7 @@ def main() -> None:
     worst = 0.0
     if options.table in (None, "errors"):
         rows = [(name, partial(main_tests, design, 0)) for name, design in DESIGNS.items()]
-        worst = table(rows, options.studies)[list(HEADLINES.values())].to_numpy().max()
+        worst = table(rows, options.studies)[list(PRIMARY_TESTS.values())].to_numpy().max()
     if options.table in (None, "power"):
         rows = [(f"{n}; effect {e}", partial(main_tests, DESIGNS[n], e)) for n, e in EFFECTS]
         # Power needs less precision than an error rate does.
@@ -178,9 +178,9 @@ def main() -> None:
         table([(name, partial(other_tests, DESIGNS[name])) for name in names], options.studies)
     if options.table in (None, "tasks"):
         rows = [(name, partial(task_tests, DESIGNS[name])) for name in TASK_DESIGNS]
-        rates = table(rows, options.studies)[list(TASK_HEADLINES.values())]
+        rates = table(rows, options.studies)[list(TASK_PRIMARY_TESTS.values())]
         worst = max(worst, rates.to_numpy().max())
-    if worst > MOST_FALSE_ALARMS:
+    if worst > MAX_FALSE_POSITIVE_RATE:
         sys.exit(f"A headline test rejected {worst:.1%} of true null hypotheses.")
 
 

@@ -8,9 +8,9 @@ from analysis.stats.inference import (
     Codes,
     Floats,
     Result,
-    codes_of,
+    group_codes,
     jackknife_margin,
-    missing,
+    not_computed,
 )
 from analysis.tasks.base import TaskType
 from analysis.tasks.responses import Responses
@@ -35,7 +35,7 @@ def agreement(responses: Responses) -> Result:
 def _agreement(task: TaskType, rows: pd.DataFrame) -> Result:
     unit = ["item", "condition"] if task.answer_column else ["item", "a", "b"]
     rows = rows.sort_values("position", kind="stable").drop_duplicates(["participant", *unit])
-    units = codes_of(rows, *unit)
+    units = group_codes(rows, *unit)
     # The nominal distance is the squared distance between indicators, up to a factor.
     answers = rows[[task.answer_column]] if task.answer_column else pd.get_dummies(rows["vote"])
     values = answers.to_numpy(dtype=float).T
@@ -43,15 +43,15 @@ def _agreement(task: TaskType, rows: pd.DataFrame) -> Result:
     sizes = np.bincount(units)
     counts: Result = {"n_units": int((sizes > 1).sum()), "raters_per_unit": float(sizes.mean())}
     if not counts["n_units"]:
-        return counts | missing(_KEYS, "No two participants answered about the same clips.")
+        return counts | not_computed(_KEYS, "No two participants answered about the same clips.")
     alpha = _alpha(units, values)
     if alpha is None:
-        return counts | missing(_KEYS, NO_VARIATION)
+        return counts | not_computed(_KEYS, NO_VARIATION)
     blocks = pd.factorize(rows["participant"], sort=True)[0] % _JACKKNIFE_BLOCKS
     partial = [_alpha(units[blocks != b], values[:, blocks != b]) for b in np.unique(blocks)]
     if None in partial:
         note = "Too few participants for an interval."
-        return counts | missing(_KEYS, note) | {"alpha": alpha}
+        return counts | not_computed(_KEYS, note) | {"alpha": alpha}
     margin = jackknife_margin(np.array(partial))
     bounds = {"ci_low": max(alpha - margin, -1.0), "ci_high": min(alpha + margin, 1.0)}
     return counts | {"alpha": alpha} | bounds

@@ -6,16 +6,16 @@ from itertools import combinations
 
 import pandas as pd
 
-from analysis.data.participants import People
+from analysis.data.participants import Participants
 from analysis.data.tables import in_proficiency_order
 from analysis.settings import Rule, Settings
-from analysis.stats.corrections import any_differs, judged
-from analysis.stats.inference import Result, missing
+from analysis.stats.corrections import simes_p, with_significance
+from analysis.stats.inference import Result, not_computed
 from analysis.tasks.base import Outcome, QuestionData
 from analysis.tasks.responses import Responses
 
 PROFICIENCY = "proficiency"
-MOST_GROUPS = 6
+MAX_GROUPS_COMPARED = 6
 
 _COMPARISONS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
 _METHOD = (
@@ -25,8 +25,8 @@ _METHOD = (
 )
 
 
-def group_results(responses: Responses, people: People, settings: Settings) -> list[Result]:
-    """For proficiency, if it varies, and then for each subgroup of the settings."""
+def group_results(responses: Responses, people: Participants, settings: Settings) -> list[Result]:
+    """Compare the levels of proficiency, if it varies, and then each subgroup of the settings."""
     stated = responses.stacked("participant", PROFICIENCY).query("proficiency != ''")
     stated = stated.drop_duplicates("participant")
     results = []
@@ -39,7 +39,7 @@ def group_results(responses: Responses, people: People, settings: Settings) -> l
     return results
 
 
-def _members(name: str, rule: Rule, people: People) -> "pd.Series[str]":
+def _members(name: str, rule: Rule, people: Participants) -> "pd.Series[str]":
     """Each participant's group. Those with no value are in none."""
     if not rule.operator:
         return people.text(rule.column)
@@ -68,8 +68,10 @@ def _compare(
         "method": _METHOD,
         "groups": [{"group": level, "n_participants": int(sizes[level])} for level in order],
     }
-    if not 1 < len(order) <= MOST_GROUPS:
-        result["note"] = f"A comparison needs 2 to {MOST_GROUPS} groups; there are {len(order)}."
+    if not 1 < len(order) <= MAX_GROUPS_COMPARED:
+        result["note"] = (
+            f"A comparison needs 2 to {MAX_GROUPS_COMPARED} groups; there are {len(order)}."
+        )
         return result | _families([], levels, order, settings)
     # A secondary outcome repeats what its task's answers say, so it is corrected apart from them.
     for questions in responses.families().values():
@@ -100,8 +102,10 @@ def _families(
                 test = preferences[first].minus(preferences[second]).summary(limit=2 * limit)
                 contrasts.append(pair | {"group": first, "other_group": second} | test)
         between += contrasts
-        p = any_differs(contrasts)
-        combined = missing(["p"], "No two groups could be compared.") if p is None else {"p": p}
+        p = simes_p(contrasts)
+        combined = (
+            not_computed(["p"], "No two groups could be compared.") if p is None else {"p": p}
+        )
         interactions.append(about | combined)
     families = {"within": within, "between": between, "interactions": interactions}
-    return {key: judged(tests, settings) for key, tests in families.items()}
+    return {key: with_significance(tests, settings) for key, tests in families.items()}

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from analysis.settings import Settings
-from analysis.stats.clustered import Sample, smallest_step
-from analysis.stats.corrections import any_differs, judged
-from analysis.stats.inference import Codes, Floats, Result, codes_of, missing
+from analysis.stats.clustered import ClusteredSample, smallest_step
+from analysis.stats.corrections import simes_p, with_significance
+from analysis.stats.inference import Codes, Floats, Result, group_codes, not_computed
 from analysis.tasks.base import TaskType
 from analysis.tasks.responses import Responses
 
@@ -35,19 +35,21 @@ def order_effects(responses: Responses, settings: Settings) -> Result:
         checks = _rating_checks(rows) if task.is_single_stimulus else _pair_checks(task, rows)
         about = {"task": task.name, "question": question.id}
         tests += [about | {"check": name} | test for name, test in checks.items()]
-    return {"method": _METHOD, "tests": judged(tests, settings)}
+    return {"method": _METHOD, "tests": with_significance(tests, settings)}
 
 
 def _rating_checks(rows: pd.DataFrame) -> dict[str, Result]:
     rows = _with_progress(rows)
     ratings = rows["rating"].to_numpy()
-    step, clips = smallest_step(ratings), codes_of(rows, "item", "condition")
+    step, clips = smallest_step(ratings), group_codes(rows, "item", "condition")
     overall = _slopes(rows, "progress", ratings, clips, _one_cell(rows), step)
-    each = _slopes(rows, "progress", ratings, clips, codes_of(rows, "condition"), step)
+    each = _slopes(rows, "progress", ratings, clips, group_codes(rows, "condition"), step)
     pairs = combinations(range(len(each.values)), 2) if each else []
     changes = [each.estimate({a: 1, b: -1}).summary() for a, b in pairs if each]
     return {
-        "drift": overall.estimate({0: 1}).summary() if overall else missing(_KEYS, _NO_POSITIONS),
+        "drift": overall.estimate({0: 1}).summary()
+        if overall
+        else not_computed(_KEYS, _NO_POSITIONS),
         "preference_drift": _combined(changes),
     }
 
@@ -56,32 +58,32 @@ def _pair_checks(task: TaskType, responses: pd.DataFrame) -> dict[str, Result]:
     rows, step = task.pairs(responses), task.vote_step(responses)
     positive_first = rows["condition_a"] == rows[task.positive_column]
     rows = rows.assign(side=np.where(positive_first, 1.0, -1.0))
-    clips = codes_of(rows, "item", "a", "b")
+    clips = group_codes(rows, "item", "a", "b")
     bias = _slopes(rows, "side", rows["vote"].to_numpy(), clips, _one_cell(rows), step)
     changes = []
     for _, pair in _with_progress(rows).groupby(["a", "b"]):
-        votes, items = pair["vote"].to_numpy(), codes_of(pair, "item")
+        votes, items = pair["vote"].to_numpy(), group_codes(pair, "item")
         if drift := _slopes(pair, "progress", votes, items, _one_cell(pair), step):
             changes.append(drift.estimate({0: 1}).summary())
     return {
         "position_bias": (
             bias.estimate({0: 1}).summary(limit=task.measure.limit)
             if bias
-            else missing(_KEYS, _ONE_ORDER)
+            else not_computed(_KEYS, _ONE_ORDER)
         ),
         "preference_drift": _combined(changes),
     }
 
 
 def _combined(changes: list[Result]) -> Result:
-    p = any_differs(changes)
+    p = simes_p(changes)
     if p is None:
-        return missing(_KEYS, changes[0]["note"] if changes else _NO_POSITIONS)
+        return not_computed(_KEYS, changes[0]["note"] if changes else _NO_POSITIONS)
     return dict.fromkeys(_KEYS) | {"p": p}
 
 
 def _with_progress(rows: pd.DataFrame) -> pd.DataFrame:
-    """`progress` runs from 0 at the question's first trial to 1 at its last."""
+    """Add `progress`, which runs from 0 at the question's first trial to 1 at its last."""
     position = rows["position"]
     progress = (position - position.min()) / (position.max() - position.min())
     return rows.assign(progress=progress).dropna(subset="progress")
@@ -93,7 +95,7 @@ def _one_cell(rows: pd.DataFrame) -> Codes:
 
 def _slopes(
     rows: pd.DataFrame, predictor: str, responses: Floats, clips: Codes, cell: Codes, step: float
-) -> Sample | None:
+) -> ClusteredSample | None:
     """Each cell's slope on `predictor`, among responses to the same clips. None if it is fixed."""
     sizes = np.bincount(clips)
     x, y = (
@@ -110,6 +112,6 @@ def _slopes(
     residuals = (y - slopes[cell] * x) / np.sqrt(1 - 1 / sizes[clips[varies]])
     participant = pd.factorize(rows["participant"][varies])[0]
     one_item = np.zeros_like(cell)
-    return Sample(
+    return ClusteredSample(
         participant, one_item, cell, values=slopes, weights=weights, residuals=residuals, step=step
     )

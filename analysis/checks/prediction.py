@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.distances import CONTROLS, FEATURES, excerpt_distances
-from analysis.stats.inference import Floats, Result, is_constant, jackknife_margin, missing
+from analysis.stats.inference import Floats, Result, is_constant, jackknife_margin, not_computed
 from analysis.tasks.responses import Responses
 
 # Each is zero for the human's own curve, and grows with the difference from it.
@@ -19,12 +19,12 @@ _METHOD = (
     "counts the pairs of one item's clips in which the closer clip scored higher"
 )
 _KEYS = ("r", "ci_low", "ci_high")
-_LEAST_ITEMS = 3
-_LEAST_CLIPS = 4
+_MIN_ITEMS = 3
+_MIN_CLIPS = 4
 
 
 def distance_prediction(responses: Responses, curves: pd.DataFrame, human: str) -> Result:
-    """`human` is the condition that plays the performance from which distances are measured."""
+    """Correlate distances with responses. `human` is the condition that plays the reference."""
     phrases = excerpt_distances(curves)
     phrases = phrases[~phrases["model"].isin(CONTROLS)]
     distances = phrases.assign(
@@ -87,13 +87,13 @@ def _predict(clips: pd.DataFrame, measure: str) -> Result:
         "closer_preferred": sum(bool(trend < 0) for trend in trends),
         "n_pairs": sum(bool(trend != 0) for trend in trends),
     }
-    z = _fisher_z(points) if len(points) >= _LEAST_CLIPS else None
+    z = _fisher_z(points) if len(points) >= _MIN_CLIPS else None
     if z is None:
-        return counts | missing(_KEYS, f"A correlation needs {_LEAST_CLIPS} clips that differ.")
+        return counts | not_computed(_KEYS, f"A correlation needs {_MIN_CLIPS} clips that differ.")
     partial = [_fisher_z(points[~members]) for members in each_item]
-    if len(partial) < _LEAST_ITEMS or None in partial:
-        note = f"An interval needs {_LEAST_ITEMS} excerpts whose clips differ."
-        return counts | missing(_KEYS, note) | {"r": float(np.tanh(z))}
+    if len(partial) < _MIN_ITEMS or None in partial:
+        note = f"An interval needs {_MIN_ITEMS} excerpts whose clips differ."
+        return counts | not_computed(_KEYS, note) | {"r": float(np.tanh(z))}
     # Never narrower than if the clips were independent, which a few items can make it by luck.
     margin = max(jackknife_margin(np.array(partial)), 1.96 / (len(points) - 3) ** 0.5)
     return counts | dict(zip(_KEYS, np.tanh([z, z - margin, z + margin]).tolist(), strict=True))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from analysis.checks.consistency import consistency_by_participant
-from analysis.data.participants import People
+from analysis.data.participants import Participants
 from analysis.findings import verdict
 from analysis.settings import Screening
 from analysis.stats.inference import Result
@@ -15,8 +15,8 @@ from analysis.tasks.responses import Responses
 from analysis.wording import counted
 
 # The post-screening of ITU-R BS.1534.
-_LEAST_REFERENCE_RATING = 90
-_MOST_MISSED_PERCENT = 15
+_MIN_REFERENCE_RATING = 90
+_MAX_MISSED_PERCENT = 15
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class _RuleResult:
     column: str
 
 
-def screen(responses: Responses, people: People, rules: Screening) -> Result:
+def screen(responses: Responses, people: Participants, rules: Screening) -> Result:
     """Apply the exclusion rules. A missing value passes."""
     everyone = responses.distinct("participant")
     reasons: dict[str, list[str]] = {}
@@ -69,7 +69,7 @@ def changed_conclusions(screened: Iterable[Result], unscreened: Iterable[Result]
 
 
 def _apply_rules(
-    with_repeats: Responses, people: People, rules: Screening
+    with_repeats: Responses, people: Participants, rules: Screening
 ) -> Iterator[_RuleResult]:
     responses = with_repeats.without_repeats()
     if rules.unfinished:
@@ -108,19 +108,19 @@ def _trials(responses: Responses) -> Responses:
 
 
 def _missed_reference(sliders: pd.DataFrame) -> _RuleResult:
-    """A trial with several questions is missed if any of them is."""
+    """Apply the hidden-reference rule. A trial is missed if any of its questions is."""
     hidden = sliders[sliders["condition"] == sliders["reference"]]
     trial = hidden["position"].fillna(-1 - hidden["trial"])
-    low = (hidden["rating"] < _LEAST_REFERENCE_RATING).groupby([hidden["participant"], trial]).any()
-    missed = (100 * low.groupby("participant").mean()).round(9) > _MOST_MISSED_PERCENT
+    low = (hidden["rating"] < _MIN_REFERENCE_RATING).groupby([hidden["participant"], trial]).any()
+    missed = (100 * low.groupby("participant").mean()).round(9) > _MAX_MISSED_PERCENT
     description = (
-        f"rated the hidden reference below {_LEAST_REFERENCE_RATING} in more than "
-        f"{_MOST_MISSED_PERCENT}% of trials"
+        f"rated the hidden reference below {_MIN_REFERENCE_RATING} in more than "
+        f"{_MAX_MISSED_PERCENT}% of trials"
     )
     return _RuleResult("hidden_reference", description, missed, "reference")
 
 
-def _unfinished(responses: Responses, people: People) -> _RuleResult:
+def _unfinished(responses: Responses, people: Participants) -> _RuleResult:
     finished = people.numbers("finished")
     if len(finished) or not len(responses):
         return _RuleResult("unfinished", "did not finish", finished == 0, "finished")

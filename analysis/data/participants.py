@@ -13,8 +13,8 @@ SCREENING_COLUMNS = {
 }
 
 
-class People:
-    """A column of the participants table comes before one of the same name in the responses."""
+class Participants:
+    """Looks up a column by participant: in the participants table, or else in the responses."""
 
     def __init__(self, **tables: pd.DataFrame | None) -> None:
         self._tables = {
@@ -28,7 +28,7 @@ class People:
         return list(dict.fromkeys(str(name) for table in self._tables.values() for name in table))
 
     def text(self, column: str) -> "pd.Series[str]":
-        """By participant, for those who have a value. It must be the same on all their rows."""
+        """A column's text for each participant who has any. It must be the same on all rows."""
         stated = [
             rows[rows["value"] != ""].drop_duplicates() for rows in self._sources(column).values()
         ]
@@ -45,7 +45,7 @@ class People:
         return rows.set_index("participant")["value"]
 
     def numbers(self, column: str) -> "pd.Series[float]":
-        """By participant, with true as 1 and false as 0 in the screening columns that are flags."""
+        """A column's number for each participant. In screening flags, true is 1 and false 0."""
         text = self.text(column)
         read = SCREENING_COLUMNS.get(column, as_numbers)
         try:

@@ -16,7 +16,7 @@ PROFICIENCY_LABELS = {
 # What stands in for a column that is absent.
 DEFAULTS = {"proficiency": "", "item": "all", "question": "overall"}
 # Optional numbers that describe a trial.
-MEASURES = ("position", "response_seconds", "distinction", "repeat_of")
+TRIAL_COLUMNS = ("position", "response_seconds", "distinction", "repeat_of")
 
 _FLAGS = dict.fromkeys(["true", "yes", "1", "1.0"], 1.0)
 _FLAGS |= dict.fromkeys(["false", "no", "0", "0.0"], 0.0)
@@ -53,7 +53,7 @@ def as_flags(text: pd.DataFrame, column: str, table: str) -> "pd.Series[float]":
     return flags
 
 
-def true_flags(frame: pd.DataFrame | None, column: str) -> int:
+def count_true(frame: pd.DataFrame | None, column: str) -> int:
     """How many rows are true in a column of booleans, or of their usual spellings."""
     if frame is None or column not in frame.columns:
         return 0
@@ -75,13 +75,13 @@ def split_by_pair(choices: pd.DataFrame) -> Iterator[tuple[str, str, pd.DataFram
 
 
 def in_proficiency_order(levels: set[str]) -> list[str]:
-    """Recital's levels first, then others, then unstated."""
+    """Sort proficiencies: Recital's levels first, then others, then unstated."""
     order = dict.fromkeys([*PROFICIENCY_LABELS, *sorted(filter(None, levels)), ""])
     return [level for level in order if level in levels]
 
 
 def split_by_proficiency(responses: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Empty if nobody stated one."""
+    """The rows for each proficiency, in order. Empty if nobody stated one."""
     groups = split(responses, "proficiency")
     return {key: groups[key] for key in in_proficiency_order(set(groups))} if any(groups) else {}
 
@@ -96,11 +96,11 @@ def reject_rows(bad_rows: pd.DataFrame, table: str, column: str, remedy: str) ->
 def tidy_table(
     frame: pd.DataFrame | None, table: str, required: Sequence[str], optional: Sequence[str]
 ) -> pd.DataFrame:
-    """Check a table's common columns. They become text, apart from `MEASURES`, which are floats."""
+    """Check a table's common columns. `TRIAL_COLUMNS` become floats, and the others text."""
     if frame is None or frame.empty:
         frame = pd.DataFrame(columns=list(required))
     require_columns(frame, required, table)
-    wanted = (*required, *optional, *DEFAULTS, *MEASURES)
+    wanted = (*required, *optional, *DEFAULTS, *TRIAL_COLUMNS)
     text = as_text(frame[[column for column in wanted if column in frame]])
     reject_rows(text[text["participant"] == ""], table, "participant", "Say who answered.")
     for column, default in DEFAULTS.items():
@@ -110,7 +110,7 @@ def tidy_table(
             reject_rows(
                 text[text[column] == ""], table, column, "Fill it in on every row, or on none."
             )
-    for column in MEASURES:
+    for column in TRIAL_COLUMNS:
         text[column] = as_numbers(text, column, table) if column in text else np.nan
     for column in set(optional) - set(text.columns):
         text[column] = pd.Series("", index=text.index, dtype="str")

@@ -17,7 +17,10 @@ _Row = tuple[str, str, float, float, float]
 
 
 def accuracy_table(predictions: pd.DataFrame) -> pd.DataFrame:
-    """Where a piece has several performers, one's prediction of another is a row too."""
+    """Score each model's predictions against the human performances.
+
+    Where a piece has several performers, one's prediction of another is a row too.
+    """
     rows = [
         (str(model), feature, *scores)
         for (model, _, _), own in predictions.groupby(["model", "piece", "performer"], sort=False)
@@ -32,7 +35,7 @@ def accuracy_table(predictions: pd.DataFrame) -> pd.DataFrame:
 
 
 def _scores(predicted: Floats, played: Floats) -> tuple[float, float, float] | None:
-    """None where the human gives nothing to predict. A constant prediction has r = 0."""
+    """Score one prediction: None if the human is constant, and r = 0 if the prediction is."""
     known = np.isfinite(predicted) & np.isfinite(played)
     predicted, played = predicted[known], played[known]
     if len(played) < 3 or played.std() < _CONSTANT_SD:

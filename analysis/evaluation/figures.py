@@ -24,7 +24,9 @@ _ONSETS_SHOWN = 100
 _BINS = 41
 
 
-def _pair(axes: Axes, x: ArrayLike, human: ArrayLike, model: ArrayLike, style: str) -> list[Line2D]:
+def _plot_human_and_model(
+    axes: Axes, x: ArrayLike, human: ArrayLike, model: ArrayLike, style: str
+) -> list[Line2D]:
     return [
         *axes.plot(x, human, color=INK, linewidth=1.1, drawstyle=style),
         *axes.plot(x, model, "--", color=_MODEL_COLOUR, linewidth=1.1, drawstyle=style),
@@ -41,7 +43,9 @@ def histograms(model: str, predictions: pd.DataFrame) -> Drawing:
             shares = [
                 100 * np.histogram(v.clip(low, high), edges)[0] / max(len(v), 1) for v in columns
             ]
-            lines = _pair(axes, (edges[1:] + edges[:-1]) / 2, shares[0], shares[1], "steps-mid")
+            lines = _plot_human_and_model(
+                axes, (edges[1:] + edges[:-1]) / 2, shares[0], shares[1], "steps-mid"
+            )
             axes.set_xlabel(_LABELS[feature], color=MUTED)
             axes.locator_params(axis="x", nbins=4)
             axes.set_ylabel("%", color=MUTED)
@@ -51,12 +55,12 @@ def histograms(model: str, predictions: pd.DataFrame) -> Drawing:
 
 
 def curves(model: str, performance: pd.DataFrame) -> Drawing:
-    """The highest note of each of the first onsets."""
+    """Plot the human's and the model's values for the top note of the first onsets."""
     chords = performance.sort_values("pitch").groupby("onset_quarters").last().head(_ONSETS_SHOWN)
 
     def draw(panels: Sequence[Axes]) -> dict[str, Line2D]:
         for axes, feature in zip(panels, FEATURES, strict=True):
-            lines = _pair(
+            lines = _plot_human_and_model(
                 axes, chords.index, chords[f"human_{feature}"], chords[feature], "default"
             )
             axes.set_title(_LABELS[feature], loc="left", fontsize=9, color=MUTED)

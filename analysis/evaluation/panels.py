@@ -6,13 +6,13 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from analysis.presentation.blocks import Drawing
-from analysis.presentation.plotting import MUTED, drawing_of
+from analysis.presentation.plotting import MUTED, render_figure
 
 
 def panels_plot(
     draw: Callable[[Sequence[Axes]], dict[str, Line2D]], *, rows: int, columns: int, inches: float
 ) -> Drawing:
-    """``draw`` fills the panels and returns the legend."""
+    """Draw a grid of panels. ``draw`` fills them and returns the legend."""
 
     def fill(whole: Axes) -> tuple[dict[str, Line2D], float]:
         figure = whole.figure
@@ -24,4 +24,4 @@ def panels_plot(
             axes.spines[["left", "bottom"]].set_color(MUTED)
         return draw(panels), inches
 
-    return drawing_of(fill, simulated=False)
+    return render_figure(fill, simulated=False)

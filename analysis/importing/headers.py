@@ -7,8 +7,8 @@ from itertools import chain
 import pandas as pd
 
 from analysis.data.participants import SCREENING_COLUMNS
-from analysis.data.tables import DEFAULTS, MEASURES
-from analysis.errors import AnalysisError, on_offer
+from analysis.data.tables import DEFAULTS, TRIAL_COLUMNS
+from analysis.errors import AnalysisError, list_available
 from analysis.importing import webmushra
 from analysis.importing.sheets import Sheet
 from analysis.tasks.registry import TASK_TYPES
@@ -18,7 +18,7 @@ COLUMNS = tuple(
         chain(
             *(task.required_columns for task in TASK_TYPES.values()),
             DEFAULTS,
-            MEASURES,
+            TRIAL_COLUMNS,
             *(task.optional_columns for task in TASK_TYPES.values()),
             SCREENING_COLUMNS,
         )
@@ -27,37 +27,43 @@ COLUMNS = tuple(
 _KNOWN = {*COLUMNS, *webmushra.COLUMNS, "simulated"}
 
 
-def plain(heading: str) -> str:
-    """`Condition A`, `condition-a` and `ConditionA` are one name."""
+def normalise_heading(heading: str) -> str:
+    """Drop case and punctuation, so that `Condition A` and `condition-a` are one name."""
     return re.sub(r"[\W_]+", "", heading.casefold()) or heading
 
 
 class Headers:
-    """`mapping` gives, for some of Recital's columns, the heading that holds them in the file."""
+    """Matches a file's headings to Recital's columns."""
 
     def __init__(self, mapping: Mapping[str, str], others: Sequence[str] = ()) -> None:
-        """`others` are further columns that the analysis will ask for by name."""
-        ours = {plain(name): name for name in COLUMNS}
+        """`mapping` gives the file's heading for some columns; `others` are further columns."""
+        ours = {normalise_heading(name): name for name in COLUMNS}
         for name, heading in mapping.items():
-            if plain(name) not in ours:
-                swapped = f"Did you mean {heading}={name}? " * (plain(heading) in ours)
+            if normalise_heading(name) not in ours:
+                swapped = f"Did you mean {heading}={name}? " * (normalise_heading(heading) in ours)
                 raise AnalysisError(
                     f"--column {name}={heading}: Recital has no column '{name}'. {swapped}"
                     f"The name before '=' is one of: {', '.join(COLUMNS)}."
                 )
-        self.mapping = {ours[plain(name)]: heading for name, heading in mapping.items()}
-        self._names = {plain(name): name for name in [*others, *_KNOWN]}
-        self._wanted = {*map(plain, _KNOWN), *map(plain, self.mapping.values())}
+        self.mapping = {ours[normalise_heading(name)]: heading for name, heading in mapping.items()}
+        self._names = {normalise_heading(name): name for name in [*others, *_KNOWN]}
+        self._wanted = {
+            *map(normalise_heading, _KNOWN),
+            *map(normalise_heading, self.mapping.values()),
+        }
         self._seen: set[str] = set()
 
     def score(self, row: Sequence[str]) -> int:
-        return len(self._wanted.intersection(map(plain, row)))
+        return len(self._wanted.intersection(map(normalise_heading, row)))
 
     def is_table(self, sheet: Sheet) -> bool:
         """Whether the sheet has rows about participants, and so is not a note or a summary."""
-        who = {plain(self.mapping.get("participant", "participant")), plain("session_test_id")}
+        who = {
+            normalise_heading(self.mapping.get("participant", "participant")),
+            normalise_heading("session_test_id"),
+        }
         rows = (row for row in sheet.top().values() if sum(map(bool, row)) > 1)
-        return any(who.intersection(map(plain, row)) for row in rows)
+        return any(who.intersection(map(normalise_heading, row)) for row in rows)
 
     def table(self, sheet: Sheet) -> pd.DataFrame:
         """The rows under the header, indexed by their numbers in the file."""
@@ -65,43 +71,47 @@ class Headers:
         start = max(top, key=lambda number: (self.score(top[number]), sum(map(bool, top[number]))))
         header = sheet.rows[start]
         self._seen.update(filter(None, header))
-        names = [self._names.get(plain(heading), heading) for heading in header]
+        names = [self._names.get(normalise_heading(heading), heading) for heading in header]
         for name in set(names):
-            if names.count(name) > 1 and plain(name) in {*self._names, *self._wanted}:
+            if names.count(name) > 1 and normalise_heading(name) in {*self._names, *self._wanted}:
                 raise AnalysisError(
                     f"{sheet.name}, row {start}: two columns are called '{name}'. Rename one."
                 )
-        needed = [i for i, heading in enumerate(header) if plain(heading) in self._wanted]
+        needed = [
+            i for i, heading in enumerate(header) if normalise_heading(heading) in self._wanted
+        ]
         body = {
-            number: _fitted(row, len(header), max(needed, default=0), f"{sheet.name}, row {number}")
+            number: _pad_row(
+                row, len(header), max(needed, default=0), f"{sheet.name}, row {number}"
+            )
             for number, row in sheet.rows.items()
             # Files that were joined end to end repeat their header.
-            if number > start and row != header and not _is_remark(row)
+            if number > start and row != header and not _is_comment(row)
         }
         frame = pd.DataFrame(list(body.values()), list(body), columns=names, dtype="str")
         frame = frame.loc[:, ~frame.columns.duplicated() & (frame.columns != "")]
-        found = {plain(name): name for name in frame.columns}
+        found = {normalise_heading(name): name for name in frame.columns}
         mapped = {
-            name: frame[found[plain(heading)]]
+            name: frame[found[normalise_heading(heading)]]
             for name, heading in self.mapping.items()
-            if plain(heading) in found
+            if normalise_heading(heading) in found
         }
         return frame.assign(**mapped)
 
     def require_mapped(self, files: str) -> None:
         for name, heading in self.mapping.items():
-            if plain(heading) not in map(plain, self._seen):
+            if normalise_heading(heading) not in map(normalise_heading, self._seen):
                 raise AnalysisError(
                     f"{files}: there is no column '{heading}' for --column {name}={heading}. "
-                    + on_offer(heading, sorted(self._seen))
+                    + list_available(heading, sorted(self._seen))
                 )
 
 
-def _is_remark(row: Sequence[str]) -> bool:
+def _is_comment(row: Sequence[str]) -> bool:
     return row[0].startswith("#") and not any(row[1:])
 
 
-def _fitted(row: list[str], width: int, last_needed: int, place: str) -> list[str]:
+def _pad_row(row: list[str], width: int, last_needed: int, place: str) -> list[str]:
     if any(row[width:]):
         raise AnalysisError(
             f"{place}: found {len(row)} cells under {width} headings. Put double quotes around "

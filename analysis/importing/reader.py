@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from analysis.errors import AnalysisError, RowError, on_offer
+from analysis.errors import AnalysisError, RowError, list_available
 from analysis.importing import webmushra
 from analysis.importing.headers import Headers
 from analysis.importing.sheets import Sheet, read_sheets
-from analysis.importing.values import normalised
+from analysis.importing.values import normalise_values
 from analysis.settings import Rule, Settings
 from analysis.tasks.registry import TASKS_BY_TABLE
 from analysis.wording import counted, listed
@@ -18,7 +18,7 @@ from analysis.wording import counted, listed
 
 @dataclass
 class Imported:
-    """`notes` say what was assumed or left out in reading."""
+    """The tables that were read. `notes` say what was assumed or left out."""
 
     ratings: pd.DataFrame | None = None
     pairwise: pd.DataFrame | None = None
@@ -42,8 +42,9 @@ def read_responses(
     sheet: str | None = None,
     settings: Settings | None = None,
 ) -> Imported:
-    """Each file or sheet holds one task's responses, or participants; its columns tell which.
+    """Read CSV files and workbooks into the tables that `analyse` takes.
 
+    Each file or sheet holds one task's responses, or participants; its columns tell which.
     `columns` maps Recital's names to the files' headings. `levels` are the words of a rating
     scale, lowest first. The columns that the subgroups of `settings` name are found in any case.
     """
@@ -68,8 +69,8 @@ def read_responses(
                 "or give one of them; --sheet chooses from a workbook."
             )
         origins[kind] = source.name
-        frame = normalised(frame, source.name, levels, numeric, imported.notes)
-        setattr(imported, kind, _checked(kind, frame, source.name, imported.notes))
+        frame = normalise_values(frame, source.name, levels, numeric, imported.notes)
+        setattr(imported, kind, _validate(kind, frame, source.name, imported.notes))
     return imported
 
 
@@ -108,14 +109,15 @@ def _table_name(frame: pd.DataFrame, name: str, *, alone: bool) -> str:
     nearest = min(candidates, key=lambda required: len(set(required) - columns) / len(required))
     lacking = [column for column in nearest if column not in columns]
     raise AnalysisError(
-        f"{name} has no column {listed(lacking, 'or')}. {on_offer(lacking[0], frame.columns)} "
+        f"{name} has no column {listed(lacking, 'or')}. "
+        f"{list_available(lacking[0], frame.columns)} "
         f"Name the right one, like --column {lacking[0]}=HEADING. Each row is one response: "
         f"ratings need {listed(ratings)}; choices need {listed(choices)}; "
         f"rankings need {listed(rankings)}."
     )
 
 
-def _checked(kind: str, frame: pd.DataFrame, name: str, notes: list[str]) -> pd.DataFrame:
+def _validate(kind: str, frame: pd.DataFrame, name: str, notes: list[str]) -> pd.DataFrame:
     """Runs the analysis's own checks here, where a row's number in the file is still known."""
     if kind != "participants":
         try:

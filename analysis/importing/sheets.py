@@ -23,7 +23,7 @@ _HEADER_ROWS = 50
 
 _SEPARATORS = ",;\t|"
 # UTF-32 comes first, because its mark starts with that of UTF-16.
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -53,7 +53,7 @@ class Sheet:
 def read_sheets(
     path: Path, header_score: Callable[[Sequence[str]], int], encoding: str | None, only: str | None
 ) -> list[Sheet]:
-    """`header_score` counts the known names in a row, which tells the separator."""
+    """Read a file's sheets. `header_score` counts a row's known names, to find the separator."""
     try:
         content = path.read_bytes()
     except OSError as error:
@@ -65,7 +65,9 @@ def read_sheets(
     if content.startswith(b"PK\x03\x04"):
         return _workbook_sheets(path, content, only)
     text, notes = _decode(path, content, encoding)
-    separator = max(_SEPARATORS, key=lambda candidate: _fit(text, candidate, header_score))
+    separator = max(
+        _SEPARATORS, key=lambda candidate: _separator_score(text, candidate, header_score)
+    )
     return [Sheet(str(path), dict(_text_rows(path, text, separator)), notes)]
 
 
@@ -74,7 +76,9 @@ def _clean(cell: str) -> str:
 
 
 def _decode(path: Path, content: bytes, given: str | None) -> tuple[str, list[str]]:
-    marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    marked = next(
+        (name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)), None
+    )
     start = content[:200]
     if not marked and not given and start.count(0) > len(start) / 4:
         marked = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
@@ -108,7 +112,7 @@ def _reader(text: str, separator: str, *, strict: bool) -> Any:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
-def _fit(
+def _separator_score(
     text: str, separator: str, header_score: Callable[[Sequence[str]], int]
 ) -> tuple[int, int]:
     rows = list(islice(_reader(text[:100_000], separator, strict=False), _HEADER_ROWS))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from analysis.data.tables import MEASURES, PROFICIENCY_LABELS
+from analysis.data.tables import PROFICIENCY_LABELS, TRIAL_COLUMNS
 from analysis.errors import AnalysisError
 from analysis.tasks.registry import TASK_TYPES
 
@@ -16,7 +16,7 @@ _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _CONDITIONS = ("condition", "condition_a", "condition_b", "choice", "condition_x", "reference")
 # Columns that name one of a pair, perhaps by its letter.
-_PICKS = ("choice", "condition_x")
+_CHOICE_COLUMNS = ("choice", "condition_x")
 _NUMBERS = (
     *(column for task in TASK_TYPES.values() for column in task.numeric_columns),
     "attention_failures",
@@ -24,15 +24,18 @@ _NUMBERS = (
 _FLAGS = ("finished", "headphones_passed", "simulated")
 
 
-def normalised(
+def normalise_values(
     frame: pd.DataFrame, name: str, levels: Sequence[str], numeric: Sequence[str], notes: list[str]
 ) -> pd.DataFrame:
-    """`levels` are a scale's words from lowest to highest; `numeric` are further columns."""
+    """Give a table's values one spelling, and add to `notes` what was assumed.
+
+    `levels` are a scale's words from lowest to highest; `numeric` are further columns of numbers.
+    """
     frame = frame.copy()
     if levels and "rating" in frame:
         points = {word.casefold(): str(point) for point, word in enumerate(levels, start=1)}
         frame["rating"] = frame["rating"].str.casefold().map(points).fillna(frame["rating"])
-    for column in dict.fromkeys((*_NUMBERS, *MEASURES, *numeric, *_FLAGS)):
+    for column in dict.fromkeys((*_NUMBERS, *TRIAL_COLUMNS, *numeric, *_FLAGS)):
         if column in frame:
             frame[column] = _numbers(frame[column], name)
     if "proficiency" in frame:
@@ -43,7 +46,7 @@ def normalised(
     for columns in (_CONDITIONS, ["item"], ["question"], ["proficiency"]):
         _merge_spellings(frame, [column for column in columns if column in frame], notes)
     if {"condition_a", "condition_b", "choice"} <= set(frame.columns):
-        for column in set(_PICKS) & set(frame.columns):
+        for column in set(_CHOICE_COLUMNS) & set(frame.columns):
             frame[column] = _choices(frame, column)
         if len(frame) and (frame["choice"] == "").all():
             notes.append("No row has a choice, so every row was read as a tie.")
@@ -67,18 +70,18 @@ def _numbers(cells: "pd.Series[str]", name: str) -> "pd.Series[str]":
     return cells.map(spellings).astype("str")
 
 
-def _essence(name: str) -> str:
+def _canonical_name(name: str) -> str:
     return unicodedata.normalize("NFKC", name).casefold().removesuffix(".") or name
 
 
 def _merge_spellings(frame: pd.DataFrame, columns: Sequence[str], notes: list[str]) -> None:
     """Names that differ only in case, letter width or a last full stop get one spelling."""
-    names = [frame[column] for column in columns if column not in _PICKS]
+    names = [frame[column] for column in columns if column not in _CHOICE_COLUMNS]
     if not names:
         return
     counts = pd.concat(names).value_counts()
-    usual = {_essence(str(name)): str(name) for name in reversed(counts.index)}
-    changes = {name: usual[_essence(name)] for name in map(str, counts.index)}
+    usual = {_canonical_name(str(name)): str(name) for name in reversed(counts.index)}
+    changes = {name: usual[_canonical_name(name)] for name in map(str, counts.index)}
     changes = {name: spelling for name, spelling in changes.items() if name != spelling}
     if not changes:
         return
@@ -95,7 +98,7 @@ def _merge_spellings(frame: pd.DataFrame, columns: Sequence[str], notes: list[st
 
 
 def _choices(frame: pd.DataFrame, column: str) -> "pd.Series[str]":
-    """A condition's own name, in any case, comes before A, B or a word for a tie."""
+    """Turn choices into conditions. A condition's name comes before A, B or a word for a tie."""
     first, second, written = frame["condition_a"], frame["condition_b"], frame[column]
     folded = written.str.casefold()
     names = {name.casefold() for name in (*first.unique(), *second.unique())}

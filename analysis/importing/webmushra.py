@@ -19,7 +19,7 @@ def recognises(frame: pd.DataFrame) -> bool:
 
 
 def as_ratings(frame: pd.DataFrame, name: str, notes: list[str]) -> pd.DataFrame:
-    """A page is an item and a stimulus a condition. Columns that `--column` mapped are kept."""
+    """Convert to ratings: a page is an item, a stimulus a condition. Mapped columns are kept."""
     stimulus = next((column for column in ("rating_stimulus", "stimuli") if column in frame), None)
     scores = [found for column in frame.columns if (found := _SCORES.fullmatch(column))]
     if not (stimulus and scores):
@@ -54,7 +54,7 @@ def as_ratings(frame: pd.DataFrame, name: str, notes: list[str]) -> pd.DataFrame
 
 
 def _sessions(frame: pd.DataFrame, stimulus: str) -> "pd.Series[str]":
-    """webMUSHRA appends each session whole, so a session's rows are together."""
+    """Number the sessions. webMUSHRA appends each one whole, so its rows are together."""
     questionnaires = frame.loc[:, "session_test_id":"trial_id"].to_numpy().tolist()
     names, number, previous = [], 0, None
     heard: set[tuple[str, str]] = set()

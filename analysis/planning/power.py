@@ -11,8 +11,8 @@ from analysis.data.tables import split
 from analysis.errors import AnalysisError
 from analysis.settings import Settings
 from analysis.simulation.goal import Goal
-from analysis.simulation.panel import DEFAULT_SPAN, Design, Panel, Spreads
-from analysis.stats.corrections import adjust
+from analysis.simulation.panel import DEFAULT_SPAN, Design, Panel, StandardDeviations
+from analysis.stats.corrections import adjust_p_values
 from analysis.stats.inference import Result, is_significant
 from analysis.study import Question
 from analysis.tasks.base import TaskType
@@ -25,7 +25,7 @@ _ROUNDING_VARIANCE = 1 / 12
 
 @dataclass(frozen=True)
 class PlannedTask:
-    """With no `trials`, each participant hears everything."""
+    """One task of a planned study. With no `trials`, each participant hears everything."""
 
     questions: Sequence[Question]
     conditions: Sequence[str]
@@ -33,7 +33,7 @@ class PlannedTask:
 
     @property
     def question(self) -> Question:
-        """The one that is simulated. The others are taken to get the same answers."""
+        """The question that is simulated. The others are taken to get the same answers."""
         return self.questions[0]
 
     @property
@@ -52,7 +52,7 @@ class _Scenario:
     task: PlannedTask
     goal: Goal
     settings: Settings
-    spreads: Spreads
+    spreads: StandardDeviations
 
     @property
     def leader(self) -> str:
@@ -66,7 +66,10 @@ class _Scenario:
     def run(
         self, listeners: int, items: int, random: np.random.Generator
     ) -> Iterator[tuple[float | None, bool | None]]:
-        """Each pair's p in one study, and whether rejecting it is a success; None for no aim."""
+        """Simulate one study. Yield each pair's p, and whether rejecting it meets the goal.
+
+        The second is None for a pair that the goal is not about.
+        """
         task, trials = self.task, self.task.trials_with(items)
         task_type = task.task_type
         single, discrimination = task_type.is_single_stimulus, task_type.measure.is_discrimination
@@ -94,7 +97,7 @@ class _Scenario:
             if estimate is None or estimate.note:
                 yield None, False if aimed_at else None
             elif self.goal.equivalence:
-                yield estimate.p_within(self.margin or 0), aimed_at or None
+                yield estimate.tost_p(self.margin or 0), aimed_at or None
             elif discrimination:
                 # A vote for the leader stands for a correct answer.
                 yield estimate.p(0, "less" if b == self.leader else "greater"), aimed_at or None
@@ -115,12 +118,16 @@ def plan(
     seed: int = 0,
     progress: Callable[[list[tuple[int, int]]], Iterable[tuple[int, int]]] = iter,
 ) -> Result:
-    """Power is the chance that a given one of the leader's comparisons becomes a finding."""
+    """Estimate each task's power by simulation, for each number of listeners and of items.
+
+    Power is the chance that a given one of the leader's comparisons is significant. Returns the
+    content of plan.json. Raises `AnalysisError` if the goal or the pilot does not fit a task.
+    """
     tasks = [task for task in tasks if len(task.conditions) > 1]
     if not tasks:
         raise AnalysisError("No task compares two conditions, so there is nothing to plan for.")
     pilot = pilot and pilot.without_repeats()
-    assumptions = [_spreads(task, pilot) for task in tasks]
+    assumptions = [_standard_deviations(task, pilot) for task in tasks]
     scenarios = [
         _Scenario(task, goal, settings, spreads)
         for task, (spreads, _) in zip(tasks, assumptions, strict=True)
@@ -130,7 +137,7 @@ def plan(
     curves: list[list[Result]] = [[] for _ in tasks]
     for size, count in progress(list(product(sorted(set(items)), sorted(set(listeners))))):
         random = np.random.default_rng([seed, size, count])
-        studies = [_successes(scenarios, count, size, random) for _ in range(simulations)]
+        studies = [_success_rates(scenarios, count, size, random) for _ in range(simulations)]
         for curve, power in zip(curves, np.mean(studies, axis=0).tolist(), strict=True):
             curve.append({"items": size, "listeners": count, "power": power})
     return {
@@ -149,7 +156,9 @@ def plan(
                 "spreads": asdict(scenario.spreads),
                 "assumed": assumed,
                 "curve": curve,
-                "needed": [_needed(curve, size, goal.power) for size in sorted(set(items))],
+                "needed": [
+                    _listeners_needed(curve, size, goal.power) for size in sorted(set(items))
+                ],
             }
             for scenario, (_, assumed), curve in zip(scenarios, assumptions, curves, strict=True)
         ],
@@ -167,18 +176,22 @@ def _check(scenario: _Scenario) -> None:
         scenario.task.task_type.check_goal(goal, question)
 
 
-def _spreads(task: PlannedTask, pilot: Responses | None) -> tuple[Spreads, list[str]]:
+def _standard_deviations(
+    task: PlannedTask, pilot: Responses | None
+) -> tuple[StandardDeviations, list[str]]:
     """The standard deviations to simulate, and the names of those that are only assumed."""
     question, task_type = task.question, task.task_type
     stretch = task_type.scale_span(question) / DEFAULT_SPAN
-    assumed = Spreads(**{name: size * stretch for name, size in asdict(Spreads()).items()})
+    assumed = StandardDeviations(
+        **{name: size * stretch for name, size in asdict(StandardDeviations()).items()}
+    )
     if questions := split(pilot.tables[question.task], "question") if pilot else {}:
         rows = questions.get(question.id, next(iter(questions.values())))
-        return task_type.pilot_spreads(rows, question, assumed)
+        return task_type.pilot_sds(rows, question, assumed)
     return assumed, [name for name in vars(assumed) if task_type.depends_on(name)]
 
 
-def _successes(
+def _success_rates(
     scenarios: Sequence[_Scenario], listeners: int, items: int, random: np.random.Generator
 ) -> list[float]:
     """For each task, the share of the leader's comparisons that one study finds."""
@@ -187,7 +200,7 @@ def _successes(
         for scenario in scenarios
     ]
     family = [p for tests in outcomes for p, _ in tests]
-    adjusted = iter(adjust(family, scenarios[0].settings.correction))
+    adjusted = iter(adjust_p_values(family, scenarios[0].settings.correction))
     shares = []
     for tests in outcomes:
         verdicts = [(is_significant(next(adjusted)), aim) for _, aim in tests]
@@ -195,7 +208,7 @@ def _successes(
     return shares
 
 
-def _needed(curve: Sequence[Result], items: int, target: float) -> Result:
+def _listeners_needed(curve: Sequence[Result], items: int, target: float) -> Result:
     """The listeners from which the curve stays above the target, read between its points."""
     points = [(point["listeners"], point["power"]) for point in curve if point["items"] == items]
     short = [index for index, (_, power) in enumerate(points) if power < target]

@@ -14,7 +14,7 @@ from analysis.tasks.sliders import SLIDER_TOP
 
 # One point of the panel's five, on a slider.
 _SLIDER_POINTS = 15
-# An impression's lead, in points, from which each grade above the first is given.
+# The difference of latent scores, in points, from which each grade above the first is given.
 _GRADE_EDGES = (0.8, 1.6)
 # Few listeners are professionals, and a small group is the hard case for a test.
 _PROFICIENCY_SHARES = (0.45, 0.45, 0.1)
@@ -89,7 +89,12 @@ def simulate_tables(
         return table(trials, 1, condition_a=offered[:, 0], condition_b=offered[:, 1], **answers)
 
     sides = np.array(list(combinations(range(len(names)), 2)))
-    rated, ranked, weighed, heard = panel.compare(), panel.compare(), panel.weigh(), panel.weigh()
+    rated, ranked, weighed, heard = (
+        panel.compare(),
+        panel.compare(),
+        panel.latent_differences(),
+        panel.latent_differences(),
+    )
     ratings = np.clip(SLIDER_TOP / 2 + _SLIDER_POINTS * rated.response, 0, SLIDER_TOP).round()
     grades = _grades(weighed.response, design.tie_width)
     a, b = names[sides[weighed.kind]].T

@@ -41,7 +41,7 @@ class Findings:
 
 @dataclass(frozen=True, kw_only=True)
 class Table:
-    """`records` go to `<name>.csv` in full; `groups` are the rows shown, under their titles."""
+    """A table. `records` go to `<name>.csv`; `groups` are the rows shown, under their titles."""
 
     kind: ClassVar[str] = "table"
     name: str
@@ -80,13 +80,13 @@ def proficiency_label(level: str) -> str:
     return PROFICIENCY_LABELS.get(level, level or "Not stated")
 
 
-def audiences(question: Result) -> list[tuple[str, Result]]:
+def proficiency_groups(question: Result) -> list[tuple[str, Result]]:
     """A question's results for each proficiency and then for everyone, with their labels."""
     groups = question["by_proficiency"]
     return [*((proficiency_label(g["proficiency"]), g) for g in groups), (EVERYONE, question)]
 
 
-def gaps(tests: Sequence[Result]) -> str:
+def missing_values_note(tests: Sequence[Result]) -> str:
     """The end of a table's note: why some of its cells are dashes."""
     notes = sorted({test["note"] for test in tests if "note" in test})
     return f" A dash marks what could not be computed. {' '.join(notes)}" if notes else ""

@@ -8,7 +8,7 @@ from analysis.wording import NO_NUMBER, number
 
 
 @dataclass(frozen=True)
-class Lead:
+class Comparison:
     """A finding as readers see it: the leader first, in points or as a percentage."""
 
     finding: Result
@@ -34,20 +34,22 @@ class Lead:
 
     @property
     def value(self) -> float:
-        return self.shown(self.finding["estimate"])
+        return self.display_value(self.finding["estimate"])
 
     @property
     def value_text(self) -> str:
         return self._format(self.value)
 
-    def shown(self, estimate: float) -> float:
+    def display_value(self, estimate: float) -> float:
         lead = self.sign * estimate
         return lead if self.measure.in_points else 50 * (1 + lead)
 
     def bounds(self, stem: str = "ci") -> tuple[float, float] | None:
         if self.finding[f"{stem}_low"] is None:
             return None
-        low, high = sorted(self.shown(self.finding[f"{stem}_{end}"]) for end in ("low", "high"))
+        low, high = sorted(
+            self.display_value(self.finding[f"{stem}_{end}"]) for end in ("low", "high")
+        )
         return low, high
 
     def interval_text(self, stem: str = "ci") -> str:

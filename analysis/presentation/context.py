@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from analysis.presentation.comparison import Lead
+from analysis.presentation.comparison import Comparison
 from analysis.presentation.measure import Measure
 from analysis.settings import Settings
 from analysis.stats.inference import Result
@@ -11,7 +11,7 @@ from analysis.study import Question, StudyInfo
 
 
 @dataclass(frozen=True, kw_only=True)
-class Topic:
+class QuestionView:
     """One question's results on one outcome."""
 
     # Starts its file names: a question's id can be any text, and they cannot.
@@ -35,8 +35,8 @@ class Topic:
         return self.select(self.family)
 
     @property
-    def comparisons(self) -> list[Lead]:
-        return [Lead(finding, self.measure) for finding in self.findings]
+    def comparisons(self) -> list[Comparison]:
+        return [Comparison(finding, self.measure) for finding in self.findings]
 
     def select(self, records: Sequence[Result]) -> list[Result]:
         """The records that are about this question and outcome."""
@@ -45,18 +45,18 @@ class Topic:
 
 
 @dataclass(frozen=True)
-class Outline:
+class ReportContext:
     """All that a report is written from. `results` is the content of results.json."""
 
     results: Result
     info: StudyInfo
     settings: Settings
-    topics: Sequence[Topic]
+    views: Sequence[QuestionView]
 
     @property
     def simulated(self) -> bool:
         return bool(self.results["simulated"])
 
-    def adjusted_over(self, family: str) -> str:
+    def correction_note(self, family: str) -> str:
         """The sentence of a table's note that names the correction and its family."""
         return f"Adjusted p is {self.settings.correction_name} over {family}."

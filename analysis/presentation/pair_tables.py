@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 
-from analysis.presentation.blocks import Row, audiences
-from analysis.presentation.context import Outline, Topic
+from analysis.presentation.blocks import Row, proficiency_groups
+from analysis.presentation.context import QuestionView, ReportContext
 from analysis.stats.inference import Result
 from analysis.wording import p_value
 
@@ -12,17 +12,17 @@ P_HEADINGS = ("p", "Adjusted p")
 WITHIN_GROUPS = "the pairs within each group of participants"
 
 
-def by_audience(topic: Topic, key: str) -> list[Result]:
+def tests_by_proficiency(view: QuestionView, key: str) -> list[Result]:
     """The tests under `key` for each proficiency and for everyone, sorted by pair."""
     records = [
-        {"question": topic.question.id, "proficiency": label} | test
-        for label, group in audiences(topic.results)
+        {"question": view.question.id, "proficiency": label} | test
+        for label, group in proficiency_groups(view.results)
         for test in group[key]["pairs"]
     ]
     return sorted(records, key=lambda record: (record["a"], record["b"]))
 
 
-def arrange(
+def group_rows_by_pair(
     tests: Sequence[Result], cells: Callable[[Result], Row]
 ) -> tuple[str, dict[str, list[Row]]]:
     """Return the first heading and the rows: proficiencies under each pair, or plain pairs."""
@@ -34,14 +34,14 @@ def arrange(
     return "Proficiency", groups
 
 
-def family_note(outline: Outline, family: str) -> str:
-    sides = " Predicted pairs are tested one-sided." * bool(outline.settings.one_sided)
-    return outline.adjusted_over(family) + sides
+def family_note(context: ReportContext, family: str) -> str:
+    sides = " Predicted pairs are tested one-sided." * bool(context.settings.one_sided)
+    return context.correction_note(family) + sides
 
 
 def pair_label(test: Result) -> str:
     return f"{test['a']} / {test['b']}"
 
 
-def p_cells(test: Result, outline: Outline) -> Row:
-    return [p_value(test["p"]), p_value(test[outline.settings.p_key])]
+def p_cells(test: Result, context: ReportContext) -> Row:
+    return [p_value(test["p"]), p_value(test[context.settings.p_key])]

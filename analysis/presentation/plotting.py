@@ -59,7 +59,7 @@ class Point:
 
 @dataclass(frozen=True)
 class Axis:
-    """`reference` draws a line and `band` a shade; `scale` is the range of responses, if known."""
+    """An axis. `reference` draws a line and `band` a shade; `scale` is its range, if known."""
 
     label: str
     reference: float | None = None
@@ -68,20 +68,20 @@ class Axis:
 
 
 def interval_plot(rows: Mapping[str, Sequence[Point]], axis: Axis, *, simulated: bool) -> Drawing:
-    """Each row is a label with its points stacked beneath it."""
-    return drawing_of(lambda axes: _draw_intervals(axes, rows, axis), simulated)
+    """Plot estimates with intervals. Each row is a label with its points beneath it."""
+    return render_figure(lambda axes: _draw_intervals(axes, rows, axis), simulated)
 
 
 def share_plot(
     rows: Mapping[str, Sequence[int]], parts: Sequence[Series], label: str, *, simulated: bool
 ) -> Drawing:
-    """Each row is a label above a bar, divided among `parts` in proportion to its counts."""
+    """Plot stacked bars. Each row's bar is divided among `parts` in proportion to its counts."""
 
     def draw(axes: Axes) -> _Drawn:
         colours = [part.colour for part in parts]
         for line, (name, counts) in enumerate(rows.items()):
             shares = 100 * np.array(counts) / sum(counts)
-            axes.text(0, line + 0.25, _plain(name), va="center")
+            axes.text(0, line + 0.25, _printable_label(name), va="center")
             starts = shares.cumsum() - shares
             axes.barh(line + 0.67, shares, 0.4, starts, color=colours, edgecolor="white", lw=0.6)
         axes.set_ylim(len(rows), 0)
@@ -91,7 +91,7 @@ def share_plot(
         keys = {p.label: Line2D([], [], color=p.colour, marker=p.marker, ls="") for p in parts}
         return keys, 3.2 * len(rows) * _LINE_INCHES
 
-    return drawing_of(draw, simulated)
+    return render_figure(draw, simulated)
 
 
 def xy_plot(
@@ -123,10 +123,10 @@ def xy_plot(
         axes.set_ylabel(y.label, color=MUTED)
         return legend, 2.5
 
-    return drawing_of(draw, simulated)
+    return render_figure(draw, simulated)
 
 
-def drawing_of(draw: Callable[[Axes], _Drawn], simulated: bool) -> Drawing:
+def render_figure(draw: Callable[[Axes], _Drawn], simulated: bool) -> Drawing:
     with _SETTINGS_LOCK, mpl.rc_context(), warnings.catch_warnings():
         # A browser draws an SVG's text, so only the PDF lacks what Matplotlib's font lacks.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
@@ -148,7 +148,7 @@ def drawing_of(draw: Callable[[Axes], _Drawn], simulated: bool) -> Drawing:
         legend, inches = draw(axes)
         legend.pop("", None)
         if legend:
-            labels = [_plain(label, _LABEL_CHARACTERS // 2 - 4) for label in legend]
+            labels = [_printable_label(label, _LABEL_CHARACTERS // 2 - 4) for label in legend]
             figure.legend(
                 legend.values(), labels, loc="outside lower center", ncols=2, frameon=False
             )
@@ -171,7 +171,13 @@ def _draw_intervals(axes: Axes, rows: Mapping[str, Sequence[Point]], axis: Axis)
     legend: dict[str, Line2D] = {}
     for label, points in rows.items():
         axes.axhline(line, color=RULE, linewidth=0.8)
-        axes.text(0, line + 0.9, _plain(label), va="center", transform=axes.get_yaxis_transform())
+        axes.text(
+            0,
+            line + 0.9,
+            _printable_label(label),
+            va="center",
+            transform=axes.get_yaxis_transform(),
+        )
         line += 2
         # Drawn row by row, so that they never run through a label.
         extent = (line - 0.6, line + 0.8 * len(points))
@@ -210,7 +216,7 @@ def _style_axis(axes: Axes, axis: Axis) -> None:
     axes.spines[["left", "bottom"]].set_color(MUTED)
 
 
-def _plain(label: str, width: int = _LABEL_CHARACTERS) -> str:
+def _printable_label(label: str, width: int = _LABEL_CHARACTERS) -> str:
     """One line with no control characters, which XML forbids; a long one loses its middle."""
     line = "".join(character if character.isprintable() else " " for character in label)
     return line if len(line) <= width else f"{line[: width // 2]}…{line[-width // 2 + 1 :]}"

@@ -25,7 +25,7 @@ _TEMPLATES = jinja2.Environment(
 
 @dataclass(frozen=True, kw_only=True)
 class Page:
-    """`kind` names the file, `size` goes under the title, and `files` are written beside it."""
+    """One HTML page. `kind` names it, `size` goes under the title, and `files` go beside it."""
 
     kind: str = "report"
     title: str
@@ -42,7 +42,7 @@ def json_bytes(results: Result) -> bytes:
 
 
 def write_page(directory: Path, page: Page) -> Path:
-    """Sections with no blocks are left out. Returns the path of the HTML file."""
+    """Write the page and its files, and return its path. Empty sections are left out."""
     sections = {title: blocks for title, parts in page.sections.items() if (blocks := list(parts))}
     files = dict(page.files)
     for block in (block for blocks in sections.values() for block in blocks):

@@ -22,13 +22,17 @@ _SPREADS = {
 
 
 def plan_text(plan: Result) -> str:
-    """For a terminal."""
+    """Format a plan as plain text for a terminal."""
     lines = []
     for task in plan["tasks"]:
         table = _power_table(plan, task, "")
         rows = [table.headings, *table.groups[""]]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines += [f"{task['question']} ({task['task']}). {_aim(plan, task)}", "", table.caption]
+        lines += [
+            f"{task['question']} ({task['task']}). {_goal_text(plan, task)}",
+            "",
+            table.caption,
+        ]
         lines += ["  ".join(map(str.rjust, row, widths)) for row in rows]
         lines += ["", _advice(plan, task), _assumptions(plan, task), ""]
     return "\n".join([*lines, _method(plan)])
@@ -43,7 +47,7 @@ def write_plan(directory: Path, plan: Result, title: str) -> Path:
 
 def _blocks(plan: Result) -> Iterator[Block]:
     for number, task in enumerate(plan["tasks"], start=1):
-        yield Heading(f"{task['question']} ({task['task']})", _aim(plan, task))
+        yield Heading(f"{task['question']} ({task['task']})", _goal_text(plan, task))
         yield Findings([(_advice(plan, task), True)])
         curves = {
             Series.for_group(counted(size["items"], "excerpt"), index): [
@@ -84,7 +88,7 @@ def _power_table(plan: Result, task: Result, name: str) -> Table:
     )
 
 
-def _aim(plan: Result, task: Result) -> str:
+def _goal_text(plan: Result, task: Result) -> str:
     goal, leader, task_type = plan["goal"], task["leader"], TASK_TYPES[task["task"]]
     if goal["equivalence"]:
         alike = "indistinguishable from" if task_type.measure.is_discrimination else "equivalent to"

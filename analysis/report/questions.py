@@ -1,7 +1,7 @@
 """Arranges results by question, in the order of the registry and then of the study."""
 
 from analysis.presentation.blocks import Heading
-from analysis.presentation.context import Outline, Topic
+from analysis.presentation.context import QuestionView, ReportContext
 from analysis.settings import Settings
 from analysis.stats.inference import Result
 from analysis.study import StudyInfo
@@ -9,15 +9,15 @@ from analysis.tasks.registry import OUTCOMES, TASK_TYPES
 from analysis.wording import counted
 
 
-def build_outline(results: Result, info: StudyInfo, settings: Settings) -> Outline:
-    topics = []
+def build_context(results: Result, info: StudyInfo, settings: Settings) -> ReportContext:
+    views = []
     for task in TASK_TYPES.values():
         declared = [question.id for question in info.questions if question.task == task.name]
         for outcome in task.outcomes:
             answered = results.get(outcome.results_key, {})
             names = [name for name in dict.fromkeys([*declared, *answered]) if name in answered]
-            topics += [
-                Topic(
+            views += [
+                QuestionView(
                     name=f"{outcome.name}-{number}",
                     question=info.question(task.name, name),
                     measure=outcome.measure,
@@ -26,11 +26,11 @@ def build_outline(results: Result, info: StudyInfo, settings: Settings) -> Outli
                 )
                 for number, name in enumerate(names, start=1)
             ]
-    return Outline(results, info, settings, topics)
+    return ReportContext(results, info, settings, views)
 
 
-def question_heading(topic: Topic) -> Heading:
+def question_heading(view: QuestionView) -> Heading:
     """The question's text, above the numbers of responses and participants."""
-    responses = OUTCOMES[topic.task].count_text(topic)
-    participants = counted(topic.results["n_participants"], "participant")
-    return Heading(topic.question.text, f"{responses}, by {participants}")
+    responses = OUTCOMES[view.task].count_text(view)
+    participants = counted(view.results["n_participants"], "participant")
+    return Heading(view.question.text, f"{responses}, by {participants}")

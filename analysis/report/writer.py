@@ -11,7 +11,7 @@ from analysis.data.tables import as_records
 from analysis.distances import distance_table
 from analysis.presentation.blocks import Block, Bullets, Paragraph
 from analysis.report.html import Page, json_bytes, write_page
-from analysis.report.questions import build_outline
+from analysis.report.questions import build_context
 from analysis.report.sections.checks import checks_section
 from analysis.report.sections.classical import classical_section
 from analysis.report.sections.clips import clips_section
@@ -66,27 +66,27 @@ def write_report(
         strict=strict,
     )
     results |= {"title": info.title, "warnings": [*info.warnings, *results["not_applied"]]}
-    outline = build_outline(results, info, settings)
-    methods = methods_paragraphs(outline, sum(screened_out(participants).values()))
+    context = build_context(results, info, settings)
+    methods = methods_paragraphs(context, sum(screened_out(participants).values()))
     files = {"methods.txt": "\n".join(f"{text}\n" for text in methods).encode(errors="replace")}
     if curves is not None:
         distances = distance_table(curves)
         results["distances"] = as_records(distances)
         files["distances.csv"] = csv_bytes(distances.assign(simulated=results["simulated"]))
     sections: dict[str, Iterable[Block]] = {
-        "Findings": summary_section(outline),
-        "Comparisons": comparisons_section(outline),
-        "Groups": groups_section(outline),
-        "Checks": chain(checks_section(outline), consistency_section(outline)),
+        "Findings": summary_section(context),
+        "Comparisons": comparisons_section(context),
+        "Groups": groups_section(context),
+        "Checks": chain(checks_section(context), consistency_section(context)),
         "Participants": chain(
             participants_section(participants),
-            screening_section(outline),
+            screening_section(context),
         ),
         "Distances": chain(
             distances_section(results.get("distances", [])),
-            prediction_section(outline),
+            prediction_section(context),
         ),
-        "Classical tests": classical_section(outline),
+        "Classical tests": classical_section(context),
         "Clips": clips_section(clips, info),
         "Methods": [*map(Paragraph, methods), Bullets(REFERENCES)] if results["n_rows"] else [],
         "Credits": [Bullets(info.credits)] if info.credits else [],

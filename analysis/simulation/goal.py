@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class Goal:
-    """`leader` is ahead of each other condition by `points`, and is chosen `percent` of the time.
+    """The effect to plan for.
+
+    `leader` is ahead of each other condition by `points`, and is chosen `percent` of the time.
 
     On sliders its lead is `slider_points`. `percent` is also how often it is ranked above another
     condition, and how often an ABX answer about it is correct.

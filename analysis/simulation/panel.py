@@ -13,7 +13,7 @@ DEFAULT_SPAN = 4
 
 
 @dataclass(frozen=True, kw_only=True)
-class Spreads:
+class StandardDeviations:
     """Standard deviations, in points. The defaults suit a scale from 1 to 5.
 
     A taste is one listener's, or one item's, liking for one condition: a random slope.
@@ -30,17 +30,17 @@ class Spreads:
 class Design:
     """A study's size. `dropout` is the share of listeners who stop at a random trial.
 
-    Trials are dealt at random or, if `balanced`, evenly, as the site deals them.
+    Trials are assigned at random or, if `balanced`, evenly, as the site assigns them.
     """
 
     listeners: int = 60
     items: int = 3
     rating_trials: int = 6
     pairwise_trials: int = 3
-    spreads: Spreads = Spreads()
+    spreads: StandardDeviations = StandardDeviations()
     dropout: float = 0.15
     balanced: bool = False
-    # An impression closer than this to the other is a tie.
+    # A latent score closer than this to the other is a tie.
     tie_width: float = 0.15
 
 
@@ -56,57 +56,65 @@ class Trials:
 
 
 class Panel:
-    """Listeners and items with their tastes drawn. `effects` are the conditions' true levels."""
+    """Listeners and items with their random effects. `effects` are the conditions' true means."""
 
     def __init__(self, design: Design, effects: Floats, random: np.random.Generator) -> None:
         self._design, self._random, self._conditions = design, random, len(effects)
         spreads, trials = design.spreads, design.rating_trials + design.pairwise_trials
-        self._listeners = self._draw(
+        self._listeners = self._random_effects(
             design.listeners, spreads.listener_level, spreads.listener_taste
         )
-        self._items = effects + self._draw(design.items, spreads.item_level, spreads.item_taste)
+        self._items = effects + self._random_effects(
+            design.items, spreads.item_level, spreads.item_taste
+        )
         stops = random.integers(1, max(trials, 2), design.listeners)
-        self._patience = np.where(random.random(design.listeners) < design.dropout, stops, trials)
+        self._trials_completed = np.where(
+            random.random(design.listeners) < design.dropout, stops, trials
+        )
 
     def rate(self) -> Trials:
-        """Whole-number ratings around zero, with no ends to the scale."""
-        dealt = listener, item, condition, _ = self._deal(
+        """Simulate whole-number ratings around zero, with no ends to the scale."""
+        assigned = listener, item, condition, _ = self._assign_trials(
             self._conditions, self._design.rating_trials, 0
         )
-        return Trials(*dealt, self._impressions(listener, item, condition).round())
+        return Trials(*assigned, self._latent_scores(listener, item, condition).round())
 
     def compare(self) -> Trials:
-        """Every version of an item at once: a trial's response is a row of impressions."""
+        """Simulate trials of every version of an item. A response is a row of latent scores."""
         design = self._design
-        dealt = listener, item, _, _ = self._deal(1, design.pairwise_trials, design.rating_trials)
+        assigned = listener, item, _, _ = self._assign_trials(
+            1, design.pairwise_trials, design.rating_trials
+        )
         versions = np.arange(self._conditions)
-        return Trials(*dealt, self._impressions(listener[:, None], item[:, None], versions))
+        return Trials(*assigned, self._latent_scores(listener[:, None], item[:, None], versions))
 
     def choose(self) -> Trials:
-        """Votes: 1 for the pair's first condition, -1 for its second, 0 for a tie."""
-        trials = self.weigh()
+        """Simulate votes: 1 for the pair's first condition, -1 for its second, 0 for a tie."""
+        trials = self.latent_differences()
         lead = trials.response
         return replace(trials, response=np.sign(lead) * (np.abs(lead) >= self._design.tie_width))
 
-    def weigh(self) -> Trials:
-        """How much better the pair's first condition seems than its second."""
+    def latent_differences(self) -> Trials:
+        """Simulate how much better the pair's first condition seems than its second."""
         design = self._design
         pairs = np.array(list(combinations(range(self._conditions), 2)))
-        dealt = listener, item, pair, _ = self._deal(
+        assigned = listener, item, pair, _ = self._assign_trials(
             len(pairs), design.pairwise_trials, design.rating_trials
         )
-        first, second = (self._impressions(listener, item, side) for side in pairs[pair].T)
-        return Trials(*dealt, first - second)
+        first, second = (self._latent_scores(listener, item, side) for side in pairs[pair].T)
+        return Trials(*assigned, first - second)
 
-    def _draw(self, count: int, level: float, taste: float) -> Floats:
+    def _random_effects(self, count: int, level: float, taste: float) -> Floats:
         levels = self._random.normal(0, level, (count, 1))
         return levels + self._random.normal(0, taste, (count, self._conditions))
 
-    def _impressions(self, listener: Codes, item: Codes, condition: Codes) -> Floats:
+    def _latent_scores(self, listener: Codes, item: Codes, condition: Codes) -> Floats:
         liking = self._listeners[listener, condition] + self._items[item, condition]
         return self._random.normal(liking, self._design.spreads.noise)
 
-    def _deal(self, kinds: int, trials: int, earlier: int) -> tuple[Codes, Codes, Codes, Codes]:
+    def _assign_trials(
+        self, kinds: int, trials: int, earlier: int
+    ) -> tuple[Codes, Codes, Codes, Codes]:
         listeners, items = self._design.listeners, self._design.items
         if self._design.balanced:
             slots = np.arange(listeners * trials).reshape(listeners, trials)
@@ -114,6 +122,6 @@ class Panel:
             rounds = math.ceil(trials / (kinds * items))
             slots = self._random.random((listeners, rounds * kinds * items)).argsort()[:, :trials]
         slots = self._random.permuted(slots, axis=1)
-        listener, place = np.nonzero(earlier + np.arange(trials) < self._patience[:, None])
+        listener, place = np.nonzero(earlier + np.arange(trials) < self._trials_completed[:, None])
         turn, kind = np.divmod(slots[listener, place], kinds)
         return listener, (turn + kind) % items, kind, earlier + place + 1

@@ -10,15 +10,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from analysis.simulation.panel import Spreads
-from analysis.stats.inference import Floats, codes_of
+from analysis.simulation.panel import StandardDeviations
+from analysis.stats.inference import Floats, group_codes
 
 # A listener who never contradicts themselves in a pilot still will in a larger study.
-_LEAST_NOISE_SHARE = 0.1
+_MIN_NOISE_SHARE = 0.1
 
 
-def rating_spreads(ratings: pd.DataFrame, assumed: Spreads) -> tuple[Spreads, list[str]]:
-    """Also the names of the spreads that the pilot cannot tell, which stay as `assumed`."""
+def rating_sds(
+    ratings: pd.DataFrame, assumed: StandardDeviations
+) -> tuple[StandardDeviations, list[str]]:
+    """Estimate standard deviations from ratings. Also name those that stay as `assumed`."""
     rows = ratings.assign(kind=ratings["condition"], response=ratings["rating"])
     within, across = _shared_variances(rows)
     variances = {}
@@ -29,13 +31,15 @@ def rating_spreads(ratings: pd.DataFrame, assumed: Spreads) -> tuple[Spreads, li
                 variances[f"{who}_taste"] = max(within[factor] - variances[f"{who}_level"], 0)
     if within.get("total"):
         explained = sum(variances.values())
-        variances["noise"] = max(within["total"] - explained, _LEAST_NOISE_SHARE * within["total"])
+        variances["noise"] = max(within["total"] - explained, _MIN_NOISE_SHARE * within["total"])
     return _with_variances(assumed, variances if "noise" in variances else {})
 
 
-def choice_spreads(choices: pd.DataFrame, assumed: Spreads) -> tuple[Spreads, list[str]]:
-    """On the scale of the hidden impressions that decide a vote, as large as in `assumed`."""
-    rows = choices.assign(kind=codes_of(choices, "a", "b"), response=choices["vote"])
+def choice_sds(
+    choices: pd.DataFrame, assumed: StandardDeviations
+) -> tuple[StandardDeviations, list[str]]:
+    """Estimate standard deviations from votes, on a latent scale as wide as in `assumed`."""
+    rows = choices.assign(kind=group_codes(choices, "a", "b"), response=choices["vote"])
     within, _ = _shared_variances(rows)
     total = assumed.listener_taste**2 + assumed.item_taste**2 + assumed.noise**2
     variances = {}
@@ -45,38 +49,42 @@ def choice_spreads(choices: pd.DataFrame, assumed: Spreads) -> tuple[Spreads, li
             agreement = min(max(within[factor] / within["total"], 0), 1)
             variances[name] = total * math.sin(math.pi / 2 * agreement)
     if variances:
-        variances["noise"] = max(total - sum(variances.values()), _LEAST_NOISE_SHARE * total)
-    spreads, unknown = _with_variances(assumed, variances)
+        variances["noise"] = max(total - sum(variances.values()), _MIN_NOISE_SHARE * total)
+    sds, unknown = _with_variances(assumed, variances)
     # A general level raises both clips of a pair, so it decides no vote.
-    return spreads, [name for name in unknown if not name.endswith("_level")]
+    return sds, [name for name in unknown if not name.endswith("_level")]
 
 
-def difference_spreads(pairs: pd.DataFrame, assumed: Spreads) -> tuple[Spreads, list[str]]:
-    """From differences within trials of sliders, in which the general levels cancel."""
-    rows = pairs.assign(kind=codes_of(pairs, "a", "b"), response=pairs["vote"] / math.sqrt(2))
+def difference_sds(
+    pairs: pd.DataFrame, assumed: StandardDeviations
+) -> tuple[StandardDeviations, list[str]]:
+    """Estimate standard deviations from differences within trials, where levels cancel."""
+    rows = pairs.assign(kind=group_codes(pairs, "a", "b"), response=pairs["vote"] / math.sqrt(2))
     within = _shared_variances(rows)[0] if len(rows) else {}
     variances = {}
     if total := within.get("total"):
         tastes = {"listener_taste": "participant", "item_taste": "item"}
         variances = {name: max(within[key], 0) for name, key in tastes.items() if key in within}
-        variances["noise"] = max(total - sum(variances.values()), _LEAST_NOISE_SHARE * total)
-    spreads, unknown = _with_variances(assumed, variances)
-    return spreads, [name for name in unknown if not name.endswith("_level")]
+        variances["noise"] = max(total - sum(variances.values()), _MIN_NOISE_SHARE * total)
+    sds, unknown = _with_variances(assumed, variances)
+    return sds, [name for name in unknown if not name.endswith("_level")]
 
 
-def _with_variances(assumed: Spreads, variances: dict[str, float]) -> tuple[Spreads, list[str]]:
-    spreads = replace(assumed, **{name: math.sqrt(size) for name, size in variances.items()})
-    return spreads, [name for name in vars(assumed) if name not in variances]
+def _with_variances(
+    assumed: StandardDeviations, variances: dict[str, float]
+) -> tuple[StandardDeviations, list[str]]:
+    sds = replace(assumed, **{name: math.sqrt(size) for name, size in variances.items()})
+    return sds, [name for name in vars(assumed) if name not in variances]
 
 
 def _shared_variances(rows: pd.DataFrame) -> tuple[dict[str, float], dict[str, float]]:
-    """Among responses of one kind, and among responses of different kinds."""
+    """Variance components among responses of one kind, and among those of different kinds."""
     residuals = (rows["response"] - rows.groupby("kind")["response"].transform("mean")).to_numpy()
     rows = rows.assign(everyone=0)
 
     def pairs(*shared: str) -> Floats:
         """The sum of squared differences over the pairs that share these, and their number."""
-        codes = codes_of(rows, *shared)
+        codes = group_codes(rows, *shared)
         sizes, sums = np.bincount(codes), np.bincount(codes, residuals)
         return np.array([sizes[codes] @ residuals**2 - sums @ sums, sizes @ (sizes - 1) / 2])
 
@@ -86,10 +94,10 @@ def _shared_variances(rows: pd.DataFrame) -> tuple[dict[str, float], dict[str, f
         return np.array([pairs(scope) - person - item + both, person - both, item - both])
 
     same_kind = classes("kind")
-    return _gaps(same_kind), _gaps(classes("everyone") - same_kind)
+    return _variance_components(same_kind), _variance_components(classes("everyone") - same_kind)
 
 
-def _gaps(classes: Floats) -> dict[str, float]:
+def _variance_components(classes: Floats) -> dict[str, float]:
     names = ("total", "participant", "item")
     halves = {
         n: float(s / count / 2) for n, (s, count) in zip(names, classes, strict=True) if count

@@ -32,7 +32,11 @@ def bradley_terry(pairs: Sequence[Result]) -> Result:
 
 
 def plackett_luce(rankings: pd.DataFrame) -> Result:
-    """A row for each trial and a column for each condition, with NaN where it was not offered."""
+    """Fit the Plackett-Luce model.
+
+    `rankings` has a row for each trial and a column for each condition, with NaN where it was
+    not offered.
+    """
     ranks = rankings.to_numpy()
     method = {"method": "Plackett-Luce model on the natural-log scale, all rankings pooled"}
     if not _all_lose_sometimes((ranks[:, :, None] < ranks[:, None, :]).sum(axis=0) > 0):

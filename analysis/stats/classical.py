@@ -23,7 +23,7 @@ from analysis.stats.inference import (
     Floats,
     Result,
     is_constant,
-    missing,
+    not_computed,
 )
 
 _T_KEYS = ("t", "df", "se", "ci_low", "ci_high", "p")
@@ -42,7 +42,7 @@ def student_t(a: Floats, b: Floats, alternative: Alternative = "two-sided") -> R
     summary: Result = {"mean_diff": float(a.mean() - b.mean())}
     too_few = len(a) + len(b) < 3
     if too_few or (is_constant(a) and is_constant(b)):
-        return summary | missing(_T_KEYS, TOO_FEW if too_few else NO_VARIATION)
+        return summary | not_computed(_T_KEYS, TOO_FEW if too_few else NO_VARIATION)
     samples = CompareMeans.from_data(a, b)
     t, p, df = samples.ttest_ind(_STATSMODELS_ALTERNATIVES[alternative], usevar="pooled")
     interval = samples.tconfint_diff(ALPHA, usevar="pooled")
@@ -54,7 +54,7 @@ def welch_t(a: Floats, b: Floats, alternative: Alternative = "two-sided") -> Res
     summary: Result = {"mean_diff": float(a.mean() - b.mean())}
     too_few = min(len(a), len(b)) < 2
     if too_few or (is_constant(a) and is_constant(b)):
-        return summary | missing(_T_KEYS, TOO_FEW if too_few else NO_VARIATION)
+        return summary | not_computed(_T_KEYS, TOO_FEW if too_few else NO_VARIATION)
     samples = CompareMeans.from_data(a, b)
     t, p, df = samples.ttest_ind(_STATSMODELS_ALTERNATIVES[alternative], usevar="unequal")
     interval = samples.tconfint_diff(ALPHA, usevar="unequal")
@@ -66,7 +66,7 @@ def paired_t(differences: Floats, alternative: Alternative = "two-sided") -> Res
     n = len(differences)
     summary: Result = {"n": n, "mean_diff": float(differences.mean()) if n else None}
     if n < 2 or is_constant(differences):
-        return summary | missing(_T_KEYS, TOO_FEW if n < 2 else NO_VARIATION)
+        return summary | not_computed(_T_KEYS, TOO_FEW if n < 2 else NO_VARIATION)
     sample = DescrStatsW(differences)
     t, p, df = sample.ttest_mean(0, _STATSMODELS_ALTERNATIVES[alternative])
     return summary | _t_result(t, sample.std_mean, sample.tconfint_mean(ALPHA), p, df=int(df))
@@ -76,20 +76,20 @@ def _t_result(t: float, se: float, interval: tuple[float, float], p: float, *, d
     return dict(zip(_T_KEYS, (float(t), df, *map(float, (se, *interval, p))), strict=True))
 
 
-def sign_p(for_a: int, for_b: int, alternative: Alternative = "two-sided") -> Result:
+def sign_test(for_a: int, for_b: int, alternative: Alternative = "two-sided") -> Result:
     """The exact sign test: a binomial test of two counts against one half."""
     if for_a + for_b == 0:
-        return missing(["p"], _NOBODY_FAVOURED)
+        return not_computed(["p"], _NOBODY_FAVOURED)
     return {"p": float(stats.binomtest(for_a, for_a + for_b, alternative=alternative).pvalue)}
 
 
-def count_favour(differences: Floats, alternative: Alternative = "two-sided") -> Result:
+def paired_sign_test(differences: Floats, alternative: Alternative = "two-sided") -> Result:
     """How many participants favour each side, from one a - b difference for each."""
     # Rounded so that equal means count as equal, whatever order they were summed in.
     rounded = differences.round(10)
     for_a, for_b = int((rounded > 0).sum()), int((rounded < 0).sum())
     counts = {"favour_a": for_a, "equal": len(rounded) - for_a - for_b, "favour_b": for_b}
-    return counts | sign_p(for_a, for_b, alternative)
+    return counts | sign_test(for_a, for_b, alternative)
 
 
 def wilcoxon(differences: Floats, alternative: Alternative = "two-sided") -> Result:
@@ -98,7 +98,7 @@ def wilcoxon(differences: Floats, alternative: Alternative = "two-sided") -> Res
     nonzero = rounded[rounded != 0]
     counts = {"n": len(rounded), "n_nonzero": len(nonzero)}
     if len(nonzero) == 0:
-        return counts | missing(["V", "exact", "p"], _NOBODY_FAVOURED)
+        return counts | not_computed(["V", "exact", "p"], _NOBODY_FAVOURED)
     ranks = stats.rankdata(np.abs(nonzero))
     exact = len(rounded) < 50 and len(np.unique(ranks)) == len(rounded)
     test = stats.wilcoxon(
@@ -120,9 +120,9 @@ def anova(groups: Mapping[str, Floats]) -> Result:
         "ss_within": within,
     }
     if df_between == 0:
-        return table | missing(["F", "p"], "Only one condition was rated.")
+        return table | not_computed(["F", "p"], "Only one condition was rated.")
     if all(is_constant(x) for x in groups.values()):
-        return table | missing(["F", "p"], NO_VARIATION if df_within else TOO_FEW)
+        return table | not_computed(["F", "p"], NO_VARIATION if df_within else TOO_FEW)
     sizes, means = _sizes_and_means(groups)
     variances = np.array([x.var(ddof=1) if len(x) > 1 else 0.0 for x in groups.values()])
     test = anova_generic(means, variances, sizes, use_var="equal")
@@ -134,10 +134,10 @@ def friedman(blocks: Floats) -> Result:
     people, conditions = blocks.shape
     keys, sizes = ("chi_squared", "kendall_w", "p"), {"n": people, "df": conditions - 1}
     if min(people, conditions) < 2:
-        return sizes | missing(keys, TOO_FEW)
+        return sizes | not_computed(keys, TOO_FEW)
     rounded = blocks.round(10)
     if not np.ptp(rounded, axis=1).any():
-        return sizes | missing(keys, NO_VARIATION)
+        return sizes | not_computed(keys, NO_VARIATION)
     if conditions == 2:
         # SciPy's needs three. With two, it is the chi-squared test on how many favour each.
         first, second = rounded.T
@@ -160,7 +160,9 @@ def tukey(groups: Mapping[str, Floats]) -> list[Result]:
         for a, b in combinations(groups, 2)
     ]
     if table["F"] is None:
-        return [pair | missing(["ci_low", "ci_high", "p_adj"], table["note"]) for pair in pairs]
+        return [
+            pair | not_computed(["ci_low", "ci_high", "p_adj"], table["note"]) for pair in pairs
+        ]
     sizes, means = _sizes_and_means(groups)
     variance = table["ss_within"] / table["df_within"]
     with warnings.catch_warnings():

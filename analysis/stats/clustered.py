@@ -22,9 +22,9 @@ from analysis.stats.inference import (
     Codes,
     Floats,
     Result,
-    codes_of,
     critical_t,
-    missing,
+    group_codes,
+    not_computed,
     one_sided,
 )
 from analysis.stats.reml import CrossedModel
@@ -33,11 +33,11 @@ from analysis.stats.reml import CrossedModel
 VOTE_STEP = 2.0
 
 _KEYS = ("se", "ci_low", "ci_high", "p", "generalises_over")
-_SMALLEST_P = 1e-100
+_MIN_P = 1e-100
 
 
 @dataclass(frozen=True)
-class _Part:
+class _VarianceComponent:
     """One source of variance in an estimate."""
 
     variance: float
@@ -57,30 +57,30 @@ class Estimate:
     n_items: int
     note: str = ""
     across_items: bool = False
-    parts: Sequence[_Part] = ()
+    components: Sequence[_VarianceComponent] = ()
     # The interval is never narrower than any of these alone would make it.
-    floors: Sequence[_Part] = ()
+    floors: Sequence[_VarianceComponent] = ()
 
     def margin(self, alpha: float = ALPHA) -> float:
         """Half the width of the interval at level 1 - alpha."""
-        total = sum(part.squared_margin(alpha) for part in self.parts)
+        total = sum(component.squared_margin(alpha) for component in self.components)
         return math.sqrt(max(total, *(floor.squared_margin(alpha) for floor in self.floors)))
 
     def p(self, null: float = 0, alternative: Alternative = "two-sided") -> float:
-        """The two-sided p is the alpha at which the interval just reaches `null`."""
+        """Test against `null`. The two-sided p is the alpha at which the interval reaches it."""
 
         def shortfall(log_alpha: float) -> float:
             return self.margin(math.exp(log_alpha)) - abs(self.value - null)
 
         if shortfall(0) >= 0:
             p = 1.0
-        elif shortfall(math.log(_SMALLEST_P)) <= 0:
-            p = _SMALLEST_P
+        elif shortfall(math.log(_MIN_P)) <= 0:
+            p = _MIN_P
         else:
-            p = math.exp(optimize.brentq(shortfall, math.log(_SMALLEST_P), 0, maxiter=500))
+            p = math.exp(optimize.brentq(shortfall, math.log(_MIN_P), 0, maxiter=500))
         return one_sided(p, self.value - null, alternative)
 
-    def p_within(self, bound: float) -> float:
+    def tost_p(self, bound: float) -> float:
         """Two one-sided tests (TOST) that the true value lies between -bound and bound."""
         return self.p(bound, "less") if self.value >= 0 else self.p(-bound, "greater")
 
@@ -93,16 +93,19 @@ class Estimate:
             "margin": margin,
             "tost_ci_low": max(self.value - half_width, -limit),
             "tost_ci_high": min(self.value + half_width, limit),
-            "tost_p": self.p_within(margin),
+            "tost_p": self.tost_p(margin),
         }
 
     def summary(self, alternative: Alternative = "two-sided", limit: float = math.inf) -> Result:
-        """`limit` is the furthest from zero that the value can be."""
+        """The estimate, its 95% interval cut off at ±`limit`, and its p."""
         counts = {"n_participants": self.n_participants, "n_items": self.n_items}
         result: Result = {"estimate": self.value, **counts}
         if self.note:
-            return result | missing(_KEYS, self.note)
-        variances = [sum(part.variance for part in self.parts), *(f.variance for f in self.floors)]
+            return result | not_computed(_KEYS, self.note)
+        variances = [
+            sum(component.variance for component in self.components),
+            *(f.variance for f in self.floors),
+        ]
         margin = self.margin()
         return result | {
             "se": math.sqrt(max(variances)),
@@ -137,13 +140,15 @@ class _Clusters:
     def vary_within(self, cells: Codes) -> bool:
         return bool(self._levels[cells].min() > 1)
 
-    def part(self, contrast: Floats) -> _Part:
+    def component(self, contrast: Floats) -> _VarianceComponent:
         squares = contrast**2
         clusters = (squares @ self._size_totals) ** 2 / (squares @ self._size_products @ squares)
-        return _Part(max(float(contrast @ self._covariance @ contrast), 0), float(clusters))
+        return _VarianceComponent(
+            max(float(contrast @ self._covariance @ contrast), 0), float(clusters)
+        )
 
 
-class Sample:
+class ClusteredSample:
     """One statistic for each cell, such as a condition's mean, ready for any contrast of them.
 
     A statistic is its row of `weights` times the responses. `step` is the least by which two
@@ -175,7 +180,7 @@ class Sample:
     @classmethod
     def of_means(
         cls, participant: Codes, item: Codes, cell: Codes, responses: Floats, step: float
-    ) -> "Sample":
+    ) -> "ClusteredSample":
         sizes = np.bincount(cell)
         means = np.bincount(cell, responses) / sizes
         weights = (np.eye(len(sizes)) / sizes)[:, cell]
@@ -185,7 +190,7 @@ class Sample:
         )
 
     @classmethod
-    def of_model(cls, model: CrossedModel) -> "Sample":
+    def of_model(cls, model: CrossedModel) -> "ClusteredSample":
         """The conditions' mean ratings, net of who rated which items."""
         residuals = model.rating - model.solution.means[model.condition]
         return cls(
@@ -208,36 +213,40 @@ class Sample:
         basics = (value, self._participants.count(cells), self._items.count(cells))
         if not self._participants.vary_within(cells):
             return Estimate(*basics, note="A test needs at least two participants on each side.")
-        by_participant = self._participants.part(contrast)
+        by_participant = self._participants.component(contrast)
         if self._step == 0 or by_participant.variance + value**2 < 1e-16 * self._step**2:
             return Estimate(*basics, note=NO_VARIATION)
 
         across_items = self._items.vary_within(cells)
-        parts = self._two_way(by_participant, contrast) if across_items else [by_participant]
+        components = self._two_way(by_participant, contrast) if across_items else [by_participant]
         # A few who agree prove little. So one dissenting response is added, and the interval is
         # at least as wide as one dissenting participant would make it.
         people = by_participant.clusters
-        parts.append(_Part((self._step / int(self._responses[cells].min())) ** 2, people))
+        components.append(
+            _VarianceComponent((self._step / int(self._responses[cells].min())) ** 2, people)
+        )
         dissent = min(self._step, 2 * abs(value))
-        floors = [by_participant, _Part((dissent / people) ** 2, people)]
-        return Estimate(*basics, across_items=across_items, parts=parts, floors=floors)
+        floors = [by_participant, _VarianceComponent((dissent / people) ** 2, people)]
+        return Estimate(*basics, across_items=across_items, components=components, floors=floors)
 
-    def _two_way(self, by_participant: _Part, contrast: Floats) -> list[_Part]:
-        by_item = self._items.part(contrast)
-        parts = (by_participant, by_item, self._both.part(contrast))
+    def _two_way(
+        self, by_participant: _VarianceComponent, contrast: Floats
+    ) -> list[_VarianceComponent]:
+        by_item = self._items.component(contrast)
+        components = (by_participant, by_item, self._both.component(contrast))
         # Centring costs each clustering 1/clusters of the whole variance; this solves for it.
-        kept = np.array([1, 1, -1]) * [1 - 1 / part.clusters for part in parts]
-        total = float(kept @ [part.variance for part in parts] / kept.sum())
-        fewer, more = sorted([by_participant, by_item], key=lambda part: part.clusters)
+        kept = np.array([1, 1, -1]) * [1 - 1 / component.clusters for component in components]
+        total = float(kept @ [component.variance for component in components] / kept.sum())
+        fewer, more = sorted([by_participant, by_item], key=lambda component: component.clusters)
         rest = min(max(total - fewer.variance, 0), more.variance)
-        return [fewer, _Part(rest, more.clusters)]
+        return [fewer, _VarianceComponent(rest, more.clusters)]
 
 
 @dataclass(frozen=True)
 class Contrast:
     """A weighted sum of a sample's cells, such as one group's preference within one pair."""
 
-    sample: Sample
+    sample: ClusteredSample
     coefficients: Mapping[int, float]
 
     def estimate(self) -> Estimate:
@@ -255,11 +264,15 @@ def smallest_step(responses: Floats) -> float:
     return float(gaps.min()) if len(gaps) else 0.0
 
 
-def mean_of(participant: Codes, item: Codes, responses: Floats, step: float) -> Estimate:
+def cluster_robust_mean(
+    participant: Codes, item: Codes, responses: Floats, step: float
+) -> Estimate:
     one_cell = np.zeros(len(responses), dtype=np.intp)
-    return Sample.of_means(participant, item, one_cell, responses, step).estimate({0: 1})
+    return ClusteredSample.of_means(participant, item, one_cell, responses, step).estimate({0: 1})
 
 
 def clustered_mean(rows: pd.DataFrame, values: Floats, step: float) -> Estimate:
     """The mean of one value for each row, clustered by the rows' participant and item."""
-    return mean_of(codes_of(rows, "participant"), codes_of(rows, "item"), values, step)
+    return cluster_robust_mean(
+        group_codes(rows, "participant"), group_codes(rows, "item"), values, step
+    )

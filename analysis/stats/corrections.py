@@ -9,7 +9,7 @@ from analysis.settings import Correction, Settings
 from analysis.stats.inference import Floats, Result, is_significant
 
 
-def adjust(p_values: Sequence[float | None], correction: Correction) -> list[float | None]:
+def adjust_p_values(p_values: Sequence[float | None], correction: Correction) -> list[float | None]:
     """Adjust one family of p-values. A test with no p is not part of the family."""
     known = [p for p in p_values if p is not None]
     if len(known) < 2:
@@ -35,18 +35,20 @@ def _holm(p_values: Sequence[float]) -> Floats:
 def with_corrections(tests: Sequence[Result]) -> list[Result]:
     """Treat the tests as one family, and add `p_bh` and `p_holm`."""
     p_values = [test["p"] for test in tests]
-    rows = zip(tests, adjust(p_values, "bh"), adjust(p_values, "holm"), strict=True)
+    rows = zip(
+        tests, adjust_p_values(p_values, "bh"), adjust_p_values(p_values, "holm"), strict=True
+    )
     return [{**test, "p_bh": bh, "p_holm": holm} for test, bh, holm in rows]
 
 
-def any_differs(tests: Sequence[Result]) -> float | None:
+def simes_p(tests: Sequence[Result]) -> float | None:
     """Simes's p for the hypothesis that none of the tests has an effect to find."""
-    adjusted = adjust([test["p"] for test in tests], "bh")
+    adjusted = adjust_p_values([test["p"] for test in tests], "bh")
     return min((p for p in adjusted if p is not None), default=None)
 
 
-def judged(tests: Sequence[Result], settings: Settings) -> list[Result]:
-    """One family, with the adjusted p that the settings choose and its verdict."""
+def with_significance(tests: Sequence[Result], settings: Settings) -> list[Result]:
+    """Correct one family as the settings choose, and add `p_adjusted` and `significant`."""
     return [
         test | {"p_adjusted": (p := test[settings.p_key]), "significant": is_significant(p)}
         for test in with_corrections(tests)

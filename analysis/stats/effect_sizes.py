@@ -13,7 +13,7 @@ NO_EFFECT_SIZE = dict.fromkeys(["effect_size", "effect_size_low", "effect_size_h
 
 
 def cohens_d(difference: Estimate, variance: Estimate) -> Result:
-    """The difference over the standard deviation of single ratings within a condition."""
+    """Cohen's d: the difference over the standard deviation of ratings within a condition."""
     if difference.note or variance.note or variance.value < 1e-12 * difference.value**2:
         return NO_EFFECT_SIZE
     sd = math.sqrt(variance.value)
@@ -24,7 +24,7 @@ def cohens_d(difference: Estimate, variance: Estimate) -> Result:
 
 
 def cohens_h(test: Result) -> Result:
-    """The arcsine distance of the share from one half."""
+    """Cohen's h: the arcsine distance of the share from one half."""
     if test["p"] is None:
         return NO_EFFECT_SIZE
     values = np.arcsin([test["estimate"], test["ci_low"], test["ci_high"]]).tolist()

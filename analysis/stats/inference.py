@@ -1,4 +1,4 @@
-"""Pieces that every test shares.
+"""Types, constants and helpers that every test shares.
 
 A result is a dict ready for JSON. A number that cannot be computed is None, and `note` says why.
 """
@@ -23,7 +23,8 @@ TOO_FEW = "Too few responses."
 NO_VARIATION = "The responses do not vary."
 
 
-def missing(keys: Iterable[str], note: str) -> Result:
+def not_computed(keys: Iterable[str], note: str) -> Result:
+    """A result whose `keys` are None, with a note that says why."""
     return {**dict.fromkeys(keys), "note": note}
 
 
@@ -37,7 +38,7 @@ def jackknife_margin(leave_one_out: Floats) -> float:
     return critical_t(df) * math.sqrt(df * float(leave_one_out.var()))
 
 
-def codes_of(responses: pd.DataFrame, *columns: str) -> Codes:
+def group_codes(responses: pd.DataFrame, *columns: str) -> Codes:
     """A number from 0 for each combination of the columns' values."""
     if len(columns) == 1:
         return pd.factorize(responses[columns[0]])[0]

@@ -20,7 +20,7 @@ from analysis.stats.inference import (
     Floats,
     Result,
     critical_t,
-    missing,
+    not_computed,
     one_sided,
 )
 from analysis.stats.reml import THETA_LIMIT, CrossedModel
@@ -35,7 +35,7 @@ _STEP = 1e-3
 
 
 class _Satterthwaite:
-    """How uncertain the variance of any contrast of the conditions' means is."""
+    """Tests on contrasts of the conditions' means, with Satterthwaite's degrees of freedom."""
 
     def __init__(self, model: CrossedModel) -> None:
         # The last parameter is log sigma, so that one step size suits every rating scale.
@@ -64,7 +64,7 @@ class _Satterthwaite:
         return {"estimate": estimate} | _t_test(estimate, math.sqrt(variance), df, alternative)
 
     def f_test(self, contrasts: Floats) -> Result:
-        """Pools independent t-tests, as lmerTest does."""
+        """Test that all contrasts are zero, by pooling independent t-tests as lmerTest does."""
         _, axes = np.linalg.eigh(contrasts @ self._covariance @ contrasts.T)
         tests = [self.t_test(contrast) for contrast in axes.T @ contrasts]
         f = sum(test["t"] ** 2 for test in tests) / len(tests)
@@ -77,7 +77,7 @@ class _Satterthwaite:
 
 
 def mixed_model_results(model: CrossedModel, names: Sequence[str], settings: Settings) -> Result:
-    """`names` are those of the model's conditions."""
+    """The model's estimates and tests for results.json. `names` are its conditions."""
     contrasts: Result = {
         "method": "Differences of the model's means; corrected over this question's pairs",
         "pairs": [],
@@ -89,8 +89,8 @@ def mixed_model_results(model: CrossedModel, names: Sequence[str], settings: Set
         "fixed_effects": [],
         "contrasts": contrasts,
     }
-    if obstacle := _obstacle(model):
-        return result | missing(_ESTIMATES, obstacle)
+    if reason := _why_not_estimable(model):
+        return result | not_computed(_ESTIMATES, reason)
 
     tests = _Satterthwaite(model)
     unit = np.eye(len(names))
@@ -120,7 +120,7 @@ def mixed_model_results(model: CrossedModel, names: Sequence[str], settings: Set
     }
 
 
-def _obstacle(model: CrossedModel) -> str | None:
+def _why_not_estimable(model: CrossedModel) -> str | None:
     if model.n_conditions < 2:
         return "Only one condition was rated."
     if "participant" not in model.factors or model.residual_df <= len(model.factors):

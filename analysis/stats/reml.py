@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, optimize, sparse
 
-from analysis.stats.inference import Codes, Floats, codes_of
+from analysis.stats.inference import Codes, Floats, group_codes
 
 # Only ratings that the model explains exactly push theta this far.
 THETA_LIMIT = 1e3
@@ -44,7 +44,7 @@ class CrossedModel:
         *,
         tolerance: float = 1e-7,
     ) -> None:
-        """Codes count from 0 with no gaps. `tolerance` is the precision wanted of theta."""
+        """Fit the model. Codes count from 0 with no gaps; `tolerance` is theta's precision."""
         self.condition, self.rating = condition, rating
         self.codes = {"participant": participant, "item": item}
         self.n_conditions = int(condition.max()) + 1
@@ -67,7 +67,7 @@ class CrossedModel:
 
     @classmethod
     def of(cls, ratings: pd.DataFrame, condition: Codes) -> "CrossedModel":
-        participant, item = codes_of(ratings, "participant"), codes_of(ratings, "item")
+        participant, item = group_codes(ratings, "participant"), group_codes(ratings, "item")
         return cls(participant, item, condition, ratings["rating"].to_numpy(dtype=float))
 
     def _sum_products(self) -> None:
@@ -130,7 +130,7 @@ class CrossedModel:
         return {self._large: large_offsets[large], self._small: small_offsets[small]}
 
     def row_weights(self) -> Floats:
-        """Conditions by rows: each estimated mean is its weights times the ratings."""
+        """The matrix, conditions by rows, that gives the estimated means from the ratings."""
         whitened = np.eye(self.n_conditions)[:, self.condition].copy(order="C")
         for indicator in whitened:
             indicator -= sum(self.predict_offsets(indicator).values())

@@ -9,11 +9,16 @@ from scipy import optimize, special, stats
 
 from analysis.data.tables import as_flags, reject_rows, split_by_pair, split_by_proficiency
 from analysis.presentation.blocks import Block, Table
-from analysis.presentation.context import Outline, Topic
+from analysis.presentation.context import QuestionView, ReportContext
 from analysis.presentation.measure import Measure
-from analysis.presentation.pair_tables import P_HEADINGS, arrange, by_audience, p_cells
+from analysis.presentation.pair_tables import (
+    P_HEADINGS,
+    group_rows_by_pair,
+    p_cells,
+    tests_by_proficiency,
+)
 from analysis.settings import Settings
-from analysis.stats.classical import sign_p
+from analysis.stats.classical import sign_test
 from analysis.stats.clustered import Estimate
 from analysis.stats.corrections import with_corrections
 from analysis.stats.effect_sizes import NO_EFFECT_SIZE
@@ -23,14 +28,14 @@ from analysis.tasks.shared.two_stimuli import TwoStimulusTask
 from analysis.wording import NO_NUMBER, percent_interval, share_of_the_time
 
 # With fewer trials, even a perfect score is not significant.
-LEAST_TRIALS = math.ceil(-math.log2(ALPHA))
+MIN_TRIALS = math.ceil(-math.log2(ALPHA))
 _METHOD = (
     "Exact binomial test against one half on all answers pooled, one-sided, with a two-sided 95% "
     "Clopper-Pearson interval; p_bh and p_holm are corrected over this question's pairs. "
-    f"n_above_chance counts, of the n_testable participants with {LEAST_TRIALS} trials or more, "
+    f"n_above_chance counts, of the n_testable participants with {MIN_TRIALS} trials or more, "
     "those whose own unadjusted p is under 0.05"
 )
-_LARGEST_D_PRIME = 20
+_MAX_D_PRIME = 20
 
 
 class Abx(TwoStimulusTask):
@@ -75,7 +80,7 @@ class Abx(TwoStimulusTask):
         return trials.assign(vote=2 * correct - 1)
 
     def effect_size(self, test: Result, estimate: Estimate, votes: pd.DataFrame) -> Result:
-        """d′. A perfect score counts as half an error, and its interval has no upper end."""
+        """Estimate d′. A perfect score counts as half an error, and has no upper bound."""
         if test["p"] is None:
             return NO_EFFECT_SIZE
         share, low, high = ((1 + test[key]) / 2 for key in ("estimate", "ci_low", "ci_high"))
@@ -89,8 +94,8 @@ class Abx(TwoStimulusTask):
         ]
         return _binomial_tests(question.rows) | {"by_proficiency": by_proficiency}
 
-    def classical_blocks(self, topic: Topic, outline: Outline) -> Iterator[Block]:
-        yield _binomial_table(topic, outline)
+    def classical_blocks(self, view: QuestionView, context: ReportContext) -> Iterator[Block]:
+        yield _binomial_table(view, context)
 
     def methods_text(self, findings: Sequence[Result]) -> str:
         return (
@@ -106,18 +111,18 @@ class Abx(TwoStimulusTask):
 
 
 def share_correct(sensitivity: float) -> float:
-    """The differencing model: the listener takes X for whichever of A and B seems nearer to it."""
+    """The share correct at this d′, if X is taken for whichever of A and B seems nearer to it."""
     first, second = special.ndtr([sensitivity / math.sqrt(2), sensitivity / math.sqrt(6)])
     return float(first * second + (1 - first) * (1 - second))
 
 
 def d_prime(share: float) -> float | None:
-    """Zero at or below chance. None for a perfect share, which no finite d′ gives."""
-    if share >= share_correct(_LARGEST_D_PRIME):
+    """Convert a share correct to d′: zero at or below chance, and None for a perfect share."""
+    if share >= share_correct(_MAX_D_PRIME):
         return None
     if share <= 0.5:
         return 0.0
-    return float(optimize.brentq(lambda d: share_correct(d) - share, 0, _LARGEST_D_PRIME))
+    return float(optimize.brentq(lambda d: share_correct(d) - share, 0, _MAX_D_PRIME))
 
 
 def _binomial_tests(rows: pd.DataFrame) -> Result:
@@ -140,33 +145,33 @@ def _binomial(rows: pd.DataFrame) -> Result:
         "share": correct / len(rows),
         "ci_low": float(interval.low),
         "ci_high": float(interval.high),
-        **sign_p(correct, len(rows) - correct, "greater"),
-        "n_testable": int((trials >= LEAST_TRIALS).sum()),
+        **sign_test(correct, len(rows) - correct, "greater"),
+        "n_testable": int((trials >= MIN_TRIALS).sum()),
         "n_above_chance": int(np.sum(stats.binom.sf(right - 1, trials, 0.5) < ALPHA)),
     }
 
 
-def _binomial_table(topic: Topic, outline: Outline) -> Table:
-    records = by_audience(topic, "binomial")
-    first_heading, groups = arrange(
+def _binomial_table(view: QuestionView, context: ReportContext) -> Table:
+    records = tests_by_proficiency(view, "binomial")
+    first_heading, groups = group_rows_by_pair(
         records,
         lambda test: [
             f"{test['correct']:,} of {test['n']:,}",
             percent_interval(test["ci_low"], test["ci_high"]),
-            *p_cells(test, outline),
+            *p_cells(test, context),
             f"{test['n_above_chance']} of {test['n_testable']}"
             if test["n_testable"]
             else NO_NUMBER,
         ],
     )
     return Table(
-        name=f"{topic.name}-binomial",
+        name=f"{view.name}-binomial",
         caption="Correct answers, with exact binomial tests",
         records=records,
         headings=[first_heading, "Correct", "95% interval", *P_HEADINGS, "Pass alone"],
         groups=groups,
         note="One-sided against 50%, with Clopper-Pearson intervals. "
-        + outline.adjusted_over("the pairs within each group of participants")
-        + f" The last column counts, among participants with {LEAST_TRIALS} or more trials of the "
+        + context.correction_note("the pairs within each group of participants")
+        + f" The last column counts, among participants with {MIN_TRIALS} or more trials of the "
         "pair, those whose own unadjusted p is under 0.05. Up to one guesser in 20 passes.",
     )

@@ -18,15 +18,15 @@ from scipy import special
 
 from analysis.data.tables import split, split_by_pair, tidy_table
 from analysis.presentation.blocks import Block
-from analysis.presentation.context import Outline, Topic
+from analysis.presentation.context import QuestionView, ReportContext
 from analysis.presentation.measure import Measure
 from analysis.settings import Alternative, Settings
 from analysis.simulation.goal import Goal
-from analysis.simulation.panel import DEFAULT_SPAN, Panel, Spreads
-from analysis.simulation.pilot import choice_spreads
-from analysis.stats.clustered import VOTE_STEP, Contrast, Estimate, Sample, clustered_mean
+from analysis.simulation.panel import DEFAULT_SPAN, Panel, StandardDeviations
+from analysis.simulation.pilot import choice_sds
+from analysis.stats.clustered import VOTE_STEP, ClusteredSample, Contrast, Estimate, clustered_mean
 from analysis.stats.effect_sizes import cohens_h
-from analysis.stats.inference import Result, codes_of
+from analysis.stats.inference import Result, group_codes
 from analysis.stats.reml import CrossedModel
 from analysis.study import Question
 from analysis.wording import counted
@@ -122,8 +122,8 @@ class Outcome(ABC):
         step = self.vote_step(rows)
         for a, b, votes in split_by_pair(self.pairs(rows)):
             codes, present = pd.factorize(votes["group"])
-            who, what = codes_of(votes, "participant"), codes_of(votes, "item")
-            sample = Sample.of_means(who, what, codes, votes["vote"].to_numpy(), step)
+            who, what = group_codes(votes, "participant"), group_codes(votes, "item")
+            sample = ClusteredSample.of_means(who, what, codes, votes["vote"].to_numpy(), step)
             cells = {group: cell for cell, group in enumerate(present)}
             yield a, b, {g: Contrast(sample, {cells[g]: 1}) for g in groups if g in cells}
 
@@ -139,16 +139,16 @@ class Outcome(ABC):
 
     # The report
 
-    def count_text(self, topic: Topic) -> str:
+    def count_text(self, view: QuestionView) -> str:
         """How many responses a question has, for its heading."""
-        return counted(topic.results["n"], self.measure.noun)
+        return counted(view.results["n"], self.measure.noun)
 
-    def descriptive_blocks(self, topic: Topic, outline: Outline) -> Iterable[Block]:
+    def descriptive_blocks(self, view: QuestionView, context: ReportContext) -> Iterable[Block]:
         """The figures and tables that come before a question's comparisons."""
         return ()
 
     @abstractmethod
-    def classical_blocks(self, topic: Topic, outline: Outline) -> Iterable[Block]:
+    def classical_blocks(self, view: QuestionView, context: ReportContext) -> Iterable[Block]:
         """A question's part of the section "Classical tests"."""
 
     @abstractmethod
@@ -238,11 +238,11 @@ class TaskType(Outcome):
         """Further top-level keys of results.json."""
         return {}
 
-    def trial_blocks(self, outline: Outline) -> Iterable[Block]:
+    def trial_blocks(self, context: ReportContext) -> Iterable[Block]:
         """Their tables, which end the section "Comparisons"."""
         return ()
 
-    def trial_summary(self, outline: Outline) -> Iterable[str]:
+    def trial_summary(self, context: ReportContext) -> Iterable[str]:
         """Their sentences in the section "Findings"."""
         return ()
 
@@ -260,16 +260,16 @@ class TaskType(Outcome):
         """Raise `AnalysisError` if the goal's effect does not fit the question's scale."""
         return
 
-    def planned_effect(self, goal: Goal, spreads: Spreads) -> float:
+    def planned_effect(self, goal: Goal, sds: StandardDeviations) -> float:
         """The leader's advantage, on the scale of the standard deviations."""
-        each = math.hypot(spreads.listener_taste, spreads.item_taste, spreads.noise)
+        each = math.hypot(sds.listener_taste, sds.item_taste, sds.noise)
         return float(special.ndtri(goal.percent / 100)) * each * math.sqrt(2)
 
-    def pilot_spreads(
-        self, rows: pd.DataFrame, question: Question, assumed: Spreads
-    ) -> tuple[Spreads, list[str]]:
+    def pilot_sds(
+        self, rows: pd.DataFrame, question: Question, assumed: StandardDeviations
+    ) -> tuple[StandardDeviations, list[str]]:
         """Estimate standard deviations from a pilot. Also name those that stay as `assumed`."""
-        return choice_spreads(self.pairs(rows), assumed)
+        return choice_sds(self.pairs(rows), assumed)
 
     @abstractmethod
     def simulate_estimates(self, panel: Panel, conditions: int) -> list[Estimate | None]:

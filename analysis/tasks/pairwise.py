@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from analysis.data.tables import as_numbers, reject_rows, split_by_pair
-from analysis.presentation.blocks import Block, Figure, Heading, Table, gaps
-from analysis.presentation.comparison import Lead
-from analysis.presentation.context import Outline, Topic
+from analysis.presentation.blocks import Block, Figure, Heading, Table, missing_values_note
+from analysis.presentation.comparison import Comparison
+from analysis.presentation.context import QuestionView, ReportContext
 from analysis.presentation.measure import Measure
 from analysis.presentation.pair_tables import P_HEADINGS, family_note, p_cells, pair_label
 from analysis.presentation.plotting import MAX_PAIRS, Series, share_plot
@@ -20,7 +20,11 @@ from analysis.stats.effect_sizes import cohens_d_of_trials, cohens_h
 from analysis.stats.inference import Result
 from analysis.tasks.base import Outcome, QuestionData
 from analysis.tasks.shared.abilities import ability_blocks
-from analysis.tasks.shared.sign_tests import favour_results, favour_table, tally
+from analysis.tasks.shared.sign_tests import (
+    participant_sign_test_table,
+    participant_sign_tests,
+    pooled_sign_tests,
+)
 from analysis.tasks.shared.two_stimuli import TwoStimulusTask
 from analysis.wording import interval, number, p_value, share_of_the_time
 
@@ -103,12 +107,12 @@ class GradedChoices(Outcome):
             result[key] = {"method": method, "pairs": with_corrections(tests)}
         return result
 
-    def descriptive_blocks(self, topic: Topic, outline: Outline) -> Iterator[Block]:
-        yield _grades_figure(topic, outline)
-        yield _grades_table(topic)
+    def descriptive_blocks(self, view: QuestionView, context: ReportContext) -> Iterator[Block]:
+        yield _grades_figure(view, context)
+        yield _grades_table(view)
 
-    def classical_blocks(self, topic: Topic, outline: Outline) -> Iterator[Block]:
-        yield _grade_tests_table(topic, outline)
+    def classical_blocks(self, view: QuestionView, context: ReportContext) -> Iterator[Block]:
+        yield _grade_tests_table(view, context)
 
     def methods_text(self, findings: Sequence[Result]) -> str:
         return (
@@ -160,10 +164,10 @@ class Pairwise(TwoStimulusTask):
         return cohens_h(test) | {"ties": int((votes["vote"] == 0).sum())}
 
     def question_results(self, question: QuestionData, settings: Settings) -> Result:
-        return favour_results(question.rows, settings)
+        return participant_sign_tests(question.rows, settings)
 
     def results(self, questions: Sequence[QuestionData], settings: Settings) -> Result:
-        tallies = {q.id: tally(q.id, q.rows, settings) for q in questions}
+        tallies = {q.id: pooled_sign_tests(q.id, q.rows, settings) for q in questions}
         sign_tests = with_corrections([pair for pairs in tallies.values() for pair in pairs])
         return {
             "sign_tests": {
@@ -176,12 +180,12 @@ class Pairwise(TwoStimulusTask):
             "bradley_terry": {name: bradley_terry(pairs) for name, pairs in tallies.items()},
         } | super().results(questions, settings)
 
-    def classical_blocks(self, topic: Topic, outline: Outline) -> Iterator[Block]:
-        yield _sign_test_table(topic, outline)
-        yield favour_table(topic, outline, "chose more often")
-        fits = outline.results["bradley_terry"][topic.question.id]
+    def classical_blocks(self, view: QuestionView, context: ReportContext) -> Iterator[Block]:
+        yield _sign_test_table(view, context)
+        yield participant_sign_test_table(view, context, "chose more often")
+        fits = context.results["bradley_terry"][view.question.id]
         fit = fits.get("ties_half", fits["ties_dropped"])
-        yield from ability_blocks(topic, outline, "Bradley-Terry", fit)
+        yield from ability_blocks(view, context, "Bradley-Terry", fit)
 
     def methods_text(self, findings: Sequence[Result]) -> str:
         ties = ", with a tie as half" * any(finding["ties"] for finding in findings)
@@ -214,16 +218,16 @@ class Pairwise(TwoStimulusTask):
         ]
         return {"distinction": {"method": _DISTINCTION_METHOD, **overall, "pairs": pairs}}
 
-    def trial_blocks(self, outline: Outline) -> Iterator[Block]:
-        if distinction := outline.results.get("distinction"):
-            question = outline.info.distinction
+    def trial_blocks(self, context: ReportContext) -> Iterator[Block]:
+        if distinction := context.results.get("distinction"):
+            question = context.info.distinction
             yield Heading("Perceived distinction", question.text if question else "")
             yield _distinction_table(distinction)
 
-    def trial_summary(self, outline: Outline) -> Iterator[str]:
-        if not (overall := outline.results.get("distinction")):
+    def trial_summary(self, context: ReportContext) -> Iterator[str]:
+        if not (overall := context.results.get("distinction")):
             return
-        question = outline.info.distinction
+        question = context.info.distinction
         mean = number(overall["mean"])
         sentence = f"The mean perceived distinction between paired clips was {mean}"
         if question:
@@ -233,78 +237,87 @@ class Pairwise(TwoStimulusTask):
         yield f"{sentence}."
 
 
-def _sign_test_table(topic: Topic, outline: Outline) -> Table:
-    everything = outline.results["sign_tests"]["pairs"]
-    tests = [test for test in everything if test["question"] == topic.question.id]
+def _sign_test_table(view: QuestionView, context: ReportContext) -> Table:
+    everything = context.results["sign_tests"]["pairs"]
+    tests = [test for test in everything if test["question"] == view.question.id]
     counts = ("wins_a", "ties", "wins_b")
-    rows = [[pair_label(t), *(str(t[key]) for key in counts), *p_cells(t, outline)] for t in tests]
+    rows = [[pair_label(t), *(str(t[key]) for key in counts), *p_cells(t, context)] for t in tests]
     return Table(
-        name=f"{topic.name}-sign-tests",
+        name=f"{view.name}-sign-tests",
         caption="Choices, with sign tests",
         records=tests,
         headings=["A / B", "Chose A", "Tie", "Chose B", *P_HEADINGS],
         groups={"": rows},
         note="After Ortega et al., Table 1. Ties are dropped. "
-        + family_note(outline, "all pairs of all pairwise questions")
-        + gaps(tests),
+        + family_note(context, "all pairs of all pairwise questions")
+        + missing_values_note(tests),
     )
 
 
-def _grade_counts(topic: Topic) -> list[tuple[Lead, Sequence[int]]]:
+def _grade_counts(view: QuestionView) -> list[tuple[Comparison, Sequence[int]]]:
     """Each pair's counts from the strongest grade for its leader down, the clearest lead first."""
-    counts = {(p["a"], p["b"]): p["counts"] for p in topic.results["distribution"]["pairs"]}
-    leads = sorted(topic.comparisons, key=lambda lead: -lead.value)
-    return [(lead, counts[lead.finding["a"], lead.finding["b"]][:: lead.sign]) for lead in leads]
+    counts = {(p["a"], p["b"]): p["counts"] for p in view.results["distribution"]["pairs"]}
+    comparisons = sorted(view.comparisons, key=lambda comparison: -comparison.value)
+    return [
+        (comparison, counts[comparison.finding["a"], comparison.finding["b"]][:: comparison.sign])
+        for comparison in comparisons
+    ]
 
 
 def _grade_label(grade: int) -> str:
     return f"{'A' if grade > 0 else 'B'} {GRADES[abs(grade) - 1]}" if grade else "Tie"
 
 
-def _grades_figure(topic: Topic, outline: Outline) -> Figure:
-    pairs = _grade_counts(topic)
-    rows = {"{} (A) / {} (B)".format(*lead.names): counts for lead, counts in pairs[:MAX_PAIRS]}
+def _grades_figure(view: QuestionView, context: ReportContext) -> Figure:
+    pairs = _grade_counts(view)
+    rows = {
+        "{} (A) / {} (B)".format(*comparison.names): counts
+        for comparison, counts in pairs[:MAX_PAIRS]
+    }
     parts = [
         Series(_grade_label(grade), _GRADE_COLOURS[len(GRADES) - grade], "s")
-        for grade in topic.results["distribution"]["grades"]
+        for grade in view.results["distribution"]["grades"]
     ]
     caption = "How strongly each side was preferred, from A on the left to B on the right."
     if len(pairs) > len(rows):
         caption += f" These are the {len(rows)} pairs with the largest mean, of {len(pairs)}."
-    drawing = share_plot(rows, parts, "Share of answers (%)", simulated=outline.simulated)
-    return Figure(name=f"{topic.name}-grades", caption=caption, drawing=drawing)
+    drawing = share_plot(rows, parts, "Share of answers (%)", simulated=context.simulated)
+    return Figure(name=f"{view.name}-grades", caption=caption, drawing=drawing)
 
 
-def _grades_table(topic: Topic) -> Table:
-    headings = [_grade_label(grade) for grade in topic.results["distribution"]["grades"]]
-    pairs = _grade_counts(topic)
+def _grades_table(view: QuestionView) -> Table:
+    headings = [_grade_label(grade) for grade in view.results["distribution"]["grades"]]
+    pairs = _grade_counts(view)
     return Table(
-        name=f"{topic.name}-grades",
+        name=f"{view.name}-grades",
         caption="How often each grade was given",
         records=[
-            dict(zip(["A", "B", *headings], [*lead.names, *counts], strict=True))
-            for lead, counts in pairs
+            dict(zip(["A", "B", *headings], [*comparison.names, *counts], strict=True))
+            for comparison, counts in pairs
         ],
         headings=["A / B", *headings],
-        groups={"": [[" / ".join(lead.names), *map(str, counts)] for lead, counts in pairs]},
+        groups={
+            "": [[" / ".join(comparison.names), *map(str, counts)] for comparison, counts in pairs]
+        },
     )
 
 
-def _grade_tests_table(topic: Topic, outline: Outline) -> Table:
-    t_tests, ranked = (topic.results[key]["pairs"] for key in ("paired_t", "wilcoxon"))
-    key = outline.settings.p_key
+def _grade_tests_table(view: QuestionView, context: ReportContext) -> Table:
+    t_tests, ranked = (view.results[key]["pairs"] for key in ("paired_t", "wilcoxon"))
+    key = context.settings.p_key
     rows = [
         [f"{t['a']} / {t['b']}", number(t["mean_diff"]), p_value(t[key]), p_value(wilcoxon[key])]
         for t, wilcoxon in zip(t_tests, ranked, strict=True)
     ]
     records = [{"test": "t"} | t for t in t_tests] + [{"test": "Wilcoxon"} | t for t in ranked]
     return Table(
-        name=f"{topic.name}-tests",
+        name=f"{view.name}-tests",
         caption="Adjusted p of tests on participants’ mean grades",
         records=records,
         headings=["A / B", "Mean for A", "t-test", "Wilcoxon"],
         groups={"": rows},
-        note=outline.adjusted_over("this question’s pairs, for each test") + gaps(records),
+        note=context.correction_note("this question’s pairs, for each test")
+        + missing_values_note(records),
     )
 
 
@@ -331,5 +344,5 @@ def _distinction_table(distinction: Result) -> Table:
         headings=["Pair", "Trials", "Mean", "95% interval"],
         groups={"": rows},
         note="After Ortega et al., §3.2, with intervals clustered as in the findings."
-        + gaps(records),
+        + missing_values_note(records),
     )

@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 
 from analysis.data.tables import as_numbers, reject_rows, split
-from analysis.presentation.blocks import Block, Table, gaps
-from analysis.presentation.context import Outline, Topic
+from analysis.presentation.blocks import Block, Table, missing_values_note
+from analysis.presentation.context import QuestionView, ReportContext
 from analysis.presentation.measure import Measure
 from analysis.presentation.pair_tables import P_HEADINGS, family_note, p_cells, pair_label
 from analysis.presentation.plotting import Axis
 from analysis.settings import Settings
 from analysis.simulation.panel import Panel
 from analysis.stats.bradley_terry import plackett_luce
-from analysis.stats.clustered import VOTE_STEP, Estimate, mean_of
+from analysis.stats.clustered import VOTE_STEP, Estimate, cluster_robust_mean
 from analysis.stats.corrections import with_corrections
 from analysis.stats.inference import Result
 from analysis.tasks.base import QuestionData
@@ -29,7 +29,11 @@ from analysis.tasks.shared.multi_stimulus import (
     means_figure,
     simulated_differences,
 )
-from analysis.tasks.shared.sign_tests import favour_results, favour_table, tally
+from analysis.tasks.shared.sign_tests import (
+    participant_sign_test_table,
+    participant_sign_tests,
+    pooled_sign_tests,
+)
 from analysis.wording import counted, interval, number, percent, percent_interval, share_of_the_time
 
 
@@ -80,7 +84,7 @@ class Ranking(MultiStimulusTask):
             about, rank = {"condition": name, "n": len(own)}, own["rank"].to_numpy()
             ranks.append(about | bounded_mean(own, rank, (1, float(rows["rank"].max())), 1))
             firsts.append(about | bounded_mean(own, (rank == 1).astype(float), (0, 1), 1))
-        return favour_results(pairs, settings) | {
+        return participant_sign_tests(pairs, settings) | {
             "n": len(rows),
             "n_participants": rows["participant"].nunique(),
             "n_trials": rows["trial"].nunique(),
@@ -94,26 +98,26 @@ class Ranking(MultiStimulusTask):
             "pooled_sign_test": {
                 "method": "Exact sign test on all rankings pooled; p_bh and p_holm are corrected "
                 "over this question's pairs",
-                "pairs": with_corrections(tally(question.id, pairs, settings)),
+                "pairs": with_corrections(pooled_sign_tests(question.id, pairs, settings)),
             },
             "friedman": friedman_results(rows, "rank"),
             "plackett_luce": plackett_luce(rows.pivot_table("rank", "trial", "condition")),
         }
 
-    def count_text(self, topic: Topic) -> str:
-        return counted(topic.results["n_trials"], self.measure.noun)
+    def count_text(self, view: QuestionView) -> str:
+        return counted(view.results["n_trials"], self.measure.noun)
 
-    def descriptive_blocks(self, topic: Topic, outline: Outline) -> Iterator[Block]:
-        means = sorted(topic.results["means"]["conditions"], key=lambda row: row["mean"])
-        axis = Axis("Mean rank (1 is best)", scale=(1, max(topic.results["trial_sizes"])))
-        yield means_figure(topic.name, means, "Mean ranks", axis, outline.simulated)
-        yield _ranks_table(topic, means)
+    def descriptive_blocks(self, view: QuestionView, context: ReportContext) -> Iterator[Block]:
+        means = sorted(view.results["means"]["conditions"], key=lambda row: row["mean"])
+        axis = Axis("Mean rank (1 is best)", scale=(1, max(view.results["trial_sizes"])))
+        yield means_figure(view.name, means, "Mean ranks", axis, context.simulated)
+        yield _ranks_table(view, means)
 
-    def classical_blocks(self, topic: Topic, outline: Outline) -> Iterator[Block]:
-        yield friedman_table(topic)
-        yield _ranked_pairs_table(topic, outline)
-        yield favour_table(topic, outline, "ranked higher more often")
-        yield from ability_blocks(topic, outline, "Plackett-Luce", topic.results["plackett_luce"])
+    def classical_blocks(self, view: QuestionView, context: ReportContext) -> Iterator[Block]:
+        yield friedman_table(view)
+        yield _ranked_pairs_table(view, context)
+        yield participant_sign_test_table(view, context, "ranked higher more often")
+        yield from ability_blocks(view, context, "Plackett-Luce", view.results["plackett_luce"])
 
     def methods_text(self, findings: Sequence[Result]) -> str:
         return (
@@ -132,11 +136,13 @@ class Ranking(MultiStimulusTask):
 
     def simulate_estimates(self, panel: Panel, conditions: int) -> list[Estimate | None]:
         differences = simulated_differences(panel)
-        return [mean_of(who, what, np.sign(x), VOTE_STEP) for who, what, x in differences]
+        return [
+            cluster_robust_mean(who, what, np.sign(x), VOTE_STEP) for who, what, x in differences
+        ]
 
 
-def _ranks_table(topic: Topic, means: Sequence[Result]) -> Table:
-    firsts = {row["condition"]: row for row in topic.results["first_places"]["conditions"]}
+def _ranks_table(view: QuestionView, means: Sequence[Result]) -> Table:
+    firsts = {row["condition"]: row for row in view.results["first_places"]["conditions"]}
     records, rows = [], []
     for rank in means:
         first = firsts[rank["condition"]]
@@ -146,29 +152,29 @@ def _ranks_table(topic: Topic, means: Sequence[Result]) -> Table:
         rows.append([rank["condition"], *ranked, *won])
     mixed = " Trials differ in their number of versions, so compare conditions pair by pair."
     return Table(
-        name=f"{topic.name}-conditions",
+        name=f"{view.name}-conditions",
         caption="Ranks of each condition",
         records=records,
         headings=["Condition", "Mean rank", "95% interval", "Ranked first", "95% interval"],
         groups={"": rows},
         note=CLUSTERED_NOTE
-        + mixed * (len(topic.results["trial_sizes"]) > 1)
-        + gaps([*records, *firsts.values()]),
+        + mixed * (len(view.results["trial_sizes"]) > 1)
+        + missing_values_note([*records, *firsts.values()]),
     )
 
 
-def _ranked_pairs_table(topic: Topic, outline: Outline) -> Table:
-    tests = topic.results["pooled_sign_test"]["pairs"]
+def _ranked_pairs_table(view: QuestionView, context: ReportContext) -> Table:
+    tests = view.results["pooled_sign_test"]["pairs"]
     return Table(
-        name=f"{topic.name}-sign-tests",
+        name=f"{view.name}-sign-tests",
         caption="Pairs within rankings, with sign tests",
         records=tests,
         headings=["A / B", "A higher", "B higher", *P_HEADINGS],
         groups={
             "": [
-                [pair_label(t), str(t["wins_a"]), str(t["wins_b"]), *p_cells(t, outline)]
+                [pair_label(t), str(t["wins_a"]), str(t["wins_b"]), *p_cells(t, context)]
                 for t in tests
             ]
         },
-        note=family_note(outline, "this question’s pairs"),
+        note=family_note(context, "this question’s pairs"),
     )

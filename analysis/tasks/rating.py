@@ -10,17 +10,17 @@ import pandas as pd
 
 from analysis.data.tables import as_numbers, reject_rows
 from analysis.errors import AnalysisError
-from analysis.presentation.blocks import Block, Figure, audiences
-from analysis.presentation.context import Outline, Topic
+from analysis.presentation.blocks import Block, Figure, proficiency_groups
+from analysis.presentation.context import QuestionView, ReportContext
 from analysis.presentation.measure import COHENS_D_NOTE, Measure
 from analysis.presentation.plotting import INK, MAX_GROUPS, Axis, Point, Series, interval_plot
 from analysis.settings import Settings
 from analysis.simulation.goal import Goal
-from analysis.simulation.panel import DEFAULT_SPAN, Panel, Spreads
-from analysis.simulation.pilot import rating_spreads
-from analysis.stats.clustered import Contrast, Estimate, Sample
+from analysis.simulation.panel import DEFAULT_SPAN, Panel, StandardDeviations
+from analysis.simulation.pilot import rating_sds
+from analysis.stats.clustered import ClusteredSample, Contrast, Estimate
 from analysis.stats.effect_sizes import cohens_d
-from analysis.stats.inference import Codes, Result, codes_of
+from analysis.stats.inference import Codes, Result, group_codes
 from analysis.stats.reml import CrossedModel
 from analysis.study import Question
 from analysis.tasks.base import GroupContrasts, QuestionData, TaskType
@@ -74,10 +74,12 @@ class Rating(TaskType):
 
     def compare(self, question: QuestionData, settings: Settings) -> Iterator[Result]:
         model = question.mixed_model
-        means = Sample.of_model(model)
+        means = ClusteredSample.of_model(model)
         squares = (model.rating - means.values[model.condition]) ** 2
         participant, item = model.codes.values()
-        variances = Sample.of_means(participant, item, model.condition, squares, squares.mean())
+        variances = ClusteredSample.of_means(
+            participant, item, model.condition, squares, squares.mean()
+        )
         for (i, a), (j, b) in combinations(enumerate(question.conditions), 2):
             difference = means.estimate({i: 1, j: -1})
             effect_size = cohens_d(difference, variances.estimate({i: 0.5, j: 0.5}))
@@ -88,8 +90,8 @@ class Rating(TaskType):
     ) -> Iterator[GroupContrasts]:
         if rows.empty:
             return
-        codes = codes_of(rows, "group", "condition")
-        sample = Sample.of_model(CrossedModel.of(rows, codes))
+        codes = group_codes(rows, "group", "condition")
+        sample = ClusteredSample.of_model(CrossedModel.of(rows, codes))
         cells = rows.assign(cell=codes).groupby(["group", "condition"])["cell"].first().to_dict()
         for a, b in combinations(sorted(rows["condition"].unique()), 2):
             present = [g for g in groups if (g, a) in cells and (g, b) in cells]
@@ -98,15 +100,15 @@ class Rating(TaskType):
     def question_results(self, question: QuestionData, settings: Settings) -> Result:
         return rating_results(question, settings)
 
-    def count_text(self, topic: Topic) -> str:
-        scale = topic.question.scale
-        return super().count_text(topic) + (f" from 1 to {scale}" if scale else "")
+    def count_text(self, view: QuestionView) -> str:
+        scale = view.question.scale
+        return super().count_text(view) + (f" from 1 to {scale}" if scale else "")
 
-    def descriptive_blocks(self, topic: Topic, outline: Outline) -> Iterator[Block]:
-        yield _means_figure(topic.name, topic.question, topic.results, outline.simulated)
+    def descriptive_blocks(self, view: QuestionView, context: ReportContext) -> Iterator[Block]:
+        yield _means_figure(view.name, view.question, view.results, context.simulated)
 
-    def classical_blocks(self, topic: Topic, outline: Outline) -> Iterator[Block]:
-        yield from rating_tables(topic, outline)
+    def classical_blocks(self, view: QuestionView, context: ReportContext) -> Iterator[Block]:
+        yield from rating_tables(view, context)
 
     def methods_text(self, findings: Sequence[Result]) -> str:
         return (
@@ -131,19 +133,19 @@ class Rating(TaskType):
                 f"'{question.id}', which runs from 1 to {question.scale}. Give a smaller one."
             )
 
-    def planned_effect(self, goal: Goal, spreads: Spreads) -> float:
+    def planned_effect(self, goal: Goal, sds: StandardDeviations) -> float:
         return goal.points
 
-    def pilot_spreads(
-        self, rows: pd.DataFrame, question: Question, assumed: Spreads
-    ) -> tuple[Spreads, list[str]]:
+    def pilot_sds(
+        self, rows: pd.DataFrame, question: Question, assumed: StandardDeviations
+    ) -> tuple[StandardDeviations, list[str]]:
         low, high = rows["rating"].min(), rows["rating"].max()
         if question.scale and high - low > question.scale - 1:
             raise AnalysisError(
                 f"The pilot's ratings run from {low:g} to {high:g}, but '{question.id}' runs "
                 f"from 1 to {question.scale}. Rescale the pilot's ratings."
             )
-        return rating_spreads(rows, assumed)
+        return rating_sds(rows, assumed)
 
     def simulate_estimates(self, panel: Panel, conditions: int) -> list[Estimate | None]:
         trials = panel.rate()
@@ -152,7 +154,7 @@ class Rating(TaskType):
             return [None] * len(pairs)
         who, what = _dense(trials.listener), _dense(trials.item)
         model = CrossedModel(who, what, trials.kind, trials.response, tolerance=_FIT_TOLERANCE)
-        sample = Sample.of_model(model)
+        sample = ClusteredSample.of_model(model)
         return [sample.estimate({a: 1, b: -1}) for a, b in pairs]
 
 
@@ -162,7 +164,7 @@ def _dense(codes: Codes) -> Codes:
 
 
 def _means_figure(name: str, question: Question, results: Result, simulated: bool) -> Figure:
-    *groups, (everyone, _) = audiences(results)
+    *groups, (everyone, _) = proficiency_groups(results)
     if len(groups) > MAX_GROUPS or (len(groups) + 1) * len(results["conditions"]) > _MAX_POINTS:
         groups = []
     drawn = [(Series.for_group(label, i), group) for i, (label, group) in enumerate(groups)]

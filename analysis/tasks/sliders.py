@@ -6,15 +6,15 @@ import pandas as pd
 
 from analysis.data.tables import as_numbers, reject_rows, split
 from analysis.errors import AnalysisError
-from analysis.presentation.blocks import Block, Table, gaps
-from analysis.presentation.context import Outline, Topic
+from analysis.presentation.blocks import Block, Table, missing_values_note
+from analysis.presentation.context import QuestionView, ReportContext
 from analysis.presentation.measure import COHENS_D_NOTE, Measure
 from analysis.presentation.plotting import Axis
 from analysis.settings import Settings
 from analysis.simulation.goal import Goal
-from analysis.simulation.panel import Panel, Spreads
-from analysis.simulation.pilot import difference_spreads
-from analysis.stats.clustered import Estimate, mean_of, smallest_step
+from analysis.simulation.panel import Panel, StandardDeviations
+from analysis.simulation.pilot import difference_sds
+from analysis.stats.clustered import Estimate, cluster_robust_mean, smallest_step
 from analysis.stats.effect_sizes import cohens_d_of_trials
 from analysis.stats.inference import Result
 from analysis.study import Question
@@ -116,20 +116,20 @@ class Sliders(MultiStimulusTask):
             "friedman": friedman_results(rows, "rating"),
         }
 
-    def count_text(self, topic: Topic) -> str:
-        trials = counted(topic.results["n_trials"], "trial")
-        return f"{super().count_text(topic)} from 0 to {SLIDER_TOP} in {trials}"
+    def count_text(self, view: QuestionView) -> str:
+        trials = counted(view.results["n_trials"], "trial")
+        return f"{super().count_text(view)} from 0 to {SLIDER_TOP} in {trials}"
 
-    def descriptive_blocks(self, topic: Topic, outline: Outline) -> Iterator[Block]:
-        means = sorted(topic.results["means"]["conditions"], key=lambda row: -row["mean"])
+    def descriptive_blocks(self, view: QuestionView, context: ReportContext) -> Iterator[Block]:
+        means = sorted(view.results["means"]["conditions"], key=lambda row: -row["mean"])
         axis = Axis("Mean rating", scale=(0, SLIDER_TOP))
-        yield means_figure(topic.name, means, "Mean ratings", axis, outline.simulated)
-        yield _means_table(topic, means)
+        yield means_figure(view.name, means, "Mean ratings", axis, context.simulated)
+        yield _means_table(view, means)
 
-    def classical_blocks(self, topic: Topic, outline: Outline) -> Iterator[Block]:
-        yield from rating_tables(topic, outline)
-        if len(topic.results["conditions"]) > 1:
-            yield friedman_table(topic)
+    def classical_blocks(self, view: QuestionView, context: ReportContext) -> Iterator[Block]:
+        yield from rating_tables(view, context)
+        if len(view.results["conditions"]) > 1:
+            yield friedman_table(view)
 
     def methods_text(self, findings: Sequence[Result]) -> str:
         return (
@@ -157,23 +157,26 @@ class Sliders(MultiStimulusTask):
                 f"'{question.id}'. Give one above 0, up to {SLIDER_TOP}."
             )
 
-    def planned_effect(self, goal: Goal, spreads: Spreads) -> float:
+    def planned_effect(self, goal: Goal, sds: StandardDeviations) -> float:
         return goal.slider_points
 
-    def pilot_spreads(
-        self, rows: pd.DataFrame, question: Question, assumed: Spreads
-    ) -> tuple[Spreads, list[str]]:
-        return difference_spreads(self.pairs(rows), assumed)
+    def pilot_sds(
+        self, rows: pd.DataFrame, question: Question, assumed: StandardDeviations
+    ) -> tuple[StandardDeviations, list[str]]:
+        return difference_sds(self.pairs(rows), assumed)
 
     def simulate_estimates(self, panel: Panel, conditions: int) -> list[Estimate | None]:
-        return [mean_of(who, what, x, step=1) for who, what, x in simulated_differences(panel)]
+        return [
+            cluster_robust_mean(who, what, x, step=1)
+            for who, what, x in simulated_differences(panel)
+        ]
 
 
 def _hidden_references(sliders: pd.DataFrame) -> list[str]:
     return sorted(sliders.loc[sliders["condition"] == sliders["reference"], "condition"].unique())
 
 
-def _means_table(topic: Topic, means: Sequence[Result]) -> Table:
+def _means_table(view: QuestionView, means: Sequence[Result]) -> Table:
     rows = [
         [
             condition_label(mean),
@@ -185,10 +188,10 @@ def _means_table(topic: Topic, means: Sequence[Result]) -> Table:
         for mean in means
     ]
     return Table(
-        name=f"{topic.name}-conditions",
+        name=f"{view.name}-conditions",
         caption="Ratings of each condition",
         records=means,
         headings=["Condition", "Mean", "95% interval", "Median", "Quartiles"],
         groups={"": rows},
-        note=CLUSTERED_NOTE + gaps(means),
+        note=CLUSTERED_NOTE + missing_values_note(means),
     )

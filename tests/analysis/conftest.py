@@ -14,4 +14,4 @@ def quick_figures(monkeypatch):
         draw(axes)
         return Drawing(" ".join(f"drawn: {text.get_text()}" for text in axes.texts), b"")
 
-    monkeypatch.setattr(plotting, "drawing_of", labels_only)
+    monkeypatch.setattr(plotting, "render_figure", labels_only)

@@ -9,8 +9,8 @@ from statsmodels.stats.weightstats import ttost_paired
 
 from analysis import Settings, analyse
 from analysis.planning.simulated_tables import simulate
-from analysis.simulation.panel import Design, Panel, Spreads
-from analysis.stats.clustered import Sample, mean_of
+from analysis.simulation.panel import Design, Panel, StandardDeviations
+from analysis.stats.clustered import ClusteredSample, cluster_robust_mean
 from analysis.stats.reml import CrossedModel
 from tests.analysis.samples import choices_of, ratings_of
 
@@ -26,7 +26,7 @@ def test_a_large_planted_preference_is_found_in_both_tasks():
 @pytest.mark.parametrize(
     "design",
     [
-        Design(listeners=40, dropout=0, spreads=Spreads(item_taste=0.6)),
+        Design(listeners=40, dropout=0, spreads=StandardDeviations(item_taste=0.6)),
         Design(listeners=20, items=10, rating_trials=10, pairwise_trials=10, dropout=0),
     ],
 )
@@ -36,8 +36,8 @@ def test_false_alarms_stay_near_five_percent_when_listeners_and_items_differ(des
         panel = Panel(design, np.zeros(2), random)
         rated, chosen = panel.rate(), panel.choose()
         model = CrossedModel(rated.listener, rated.item, rated.kind, rated.response, tolerance=0.2)
-        ratings = Sample.of_model(model).estimate({0: 1, 1: -1})
-        choices = mean_of(chosen.listener, chosen.item, chosen.response, step=2)
+        ratings = ClusteredSample.of_model(model).estimate({0: 1, 1: -1})
+        choices = cluster_robust_mean(chosen.listener, chosen.item, chosen.response, step=2)
         alarms.append([abs(test.value) > test.margin() for test in (ratings, choices)])
     assert all(0.02 < rate < 0.08 for rate in np.mean(alarms, axis=0))
 

@@ -2,20 +2,20 @@
 
 from collections.abc import Iterator
 
-from analysis.presentation.blocks import Block, Row, Table, gaps
-from analysis.presentation.context import Outline
+from analysis.presentation.blocks import Block, Row, Table, missing_values_note
+from analysis.presentation.context import ReportContext
 from analysis.stats.inference import Result
 from analysis.tasks.registry import TASK_TYPES
 from analysis.wording import NO_NUMBER, percent, percent_interval
 
 
-def consistency_section(outline: Outline) -> Iterator[Block]:
-    if not (overall := outline.results.get("consistency")):
+def consistency_section(context: ReportContext) -> Iterator[Block]:
+    if not (overall := context.results.get("consistency")):
         return
     rows = [
-        [topic.label, _match(row), *_cells(row), percent(row["chance"])]
-        for topic in outline.topics
-        for row in topic.select(overall["questions"])
+        [view.label, _match(row), *_cells(row), percent(row["chance"])]
+        for view in context.views
+        for row in view.select(overall["questions"])
     ]
     if len(rows) > 1:
         rows.append(["All questions", "", *_cells(overall), NO_NUMBER])
@@ -27,7 +27,7 @@ def consistency_section(outline: Outline) -> Iterator[Block]:
         groups={"": rows},
         note="Repeated trials count in no other test. “By chance” is the share that would match if "
         "first and repeated answers were paired at random. Clips that sound alike lower the "
-        "consistency of any listener." + gaps(overall["questions"]),
+        "consistency of any listener." + missing_values_note(overall["questions"]),
         text_columns=2,
     )
     people = sorted(overall["participants"], key=lambda person: person["consistency"])

@@ -4,8 +4,16 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from analysis import distances
-from analysis.presentation.blocks import Block, Figure, Heading, Paragraph, Row, Table, gaps
-from analysis.presentation.context import Outline
+from analysis.presentation.blocks import (
+    Block,
+    Figure,
+    Heading,
+    Paragraph,
+    Row,
+    Table,
+    missing_values_note,
+)
+from analysis.presentation.context import ReportContext
 from analysis.presentation.plotting import Axis, Series, xy_plot
 from analysis.stats.inference import Result
 from analysis.tasks.registry import TASK_TYPES
@@ -45,15 +53,15 @@ def distances_section(records: list[Result]) -> Iterator[Block]:
     )
 
 
-def prediction_section(outline: Outline) -> Iterator[Block]:
-    predictions = outline.results.get("distance_prediction", {"questions": []})["questions"]
-    for topic in outline.topics:
-        for prediction in topic.select(predictions):
+def prediction_section(context: ReportContext) -> Iterator[Block]:
+    predictions = context.results.get("distance_prediction", {"questions": []})["questions"]
+    for view in context.views:
+        for prediction in view.select(predictions):
             if not prediction["clips"]:
                 continue
             measures = prediction["measures"]
-            yield Heading("Does distance predict what participants said?", topic.question.text)
-            yield _prediction_figure(topic.name, prediction, outline.simulated)
+            yield Heading("Does distance predict what participants said?", view.question.text)
+            yield _prediction_figure(view.name, prediction, context.simulated)
             rows = [
                 [
                     _DISTANCE_LABELS.get(row["measure"], row["measure"].capitalize()),
@@ -67,14 +75,14 @@ def prediction_section(outline: Outline) -> Iterator[Block]:
                 for row in measures
             ]
             yield Table(
-                name=f"{topic.name}-prediction",
+                name=f"{view.name}-prediction",
                 caption="Correlation of each distance with judgements",
                 records=measures,
                 headings=["Distance", "Clips", "r", "95% interval", "Closer clip preferred"],
                 groups={"": rows},
                 note="A distance that predicts well has r near −1. Intervals are over excerpts, "
                 "and unadjusted. The last column compares generated clips of one excerpt."
-                + gaps(measures),
+                + missing_values_note(measures),
             )
 
 

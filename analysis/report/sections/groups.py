@@ -10,18 +10,18 @@ from analysis.presentation.blocks import (
     Paragraph,
     Row,
     Table,
-    gaps,
+    missing_values_note,
     proficiency_label,
 )
-from analysis.presentation.context import Outline, Topic
+from analysis.presentation.context import QuestionView, ReportContext
 from analysis.report.estimates import ESTIMATE_HEADINGS, estimate_cells
 from analysis.stats.inference import Result
 from analysis.tasks.registry import OUTCOMES, TASK_TYPES
 from analysis.wording import p_value
 
 
-def groups_section(outline: Outline) -> Iterator[Block]:
-    for index, grouping in enumerate(outline.results["groups"] * bool(outline.topics), start=1):
+def groups_section(context: ReportContext) -> Iterator[Block]:
+    for index, grouping in enumerate(context.results["groups"] * bool(context.views), start=1):
         title = f"{grouping['name']} ({grouping['rule']})" if grouping["rule"] else "Proficiency"
         if "note" in grouping:
             yield from (Heading(title, ""), Paragraph(grouping["note"]))
@@ -30,19 +30,19 @@ def groups_section(outline: Outline) -> Iterator[Block]:
             f"{_label(grouping, g['group'])}: {g['n_participants']:,}" for g in grouping["groups"]
         )
         yield Heading(title, " · ".join(sizes))
-        yield _interaction_table(f"groups-{index}-interaction", grouping, outline)
+        yield _interaction_table(f"groups-{index}-interaction", grouping, context)
         if grouping["within"]:
-            yield _within_table(f"groups-{index}-within", grouping, outline)
+            yield _within_table(f"groups-{index}-within", grouping, context)
         if grouping["between"]:
-            yield _between_table(f"groups-{index}-between", grouping, outline)
+            yield _between_table(f"groups-{index}-between", grouping, context)
 
 
-def _interaction_table(name: str, grouping: Result, outline: Outline) -> Table:
+def _interaction_table(name: str, grouping: Result, context: ReportContext) -> Table:
     tests = grouping["interactions"]
     rows = [
-        [topic.label, p_value(test["p"]), p_value(test["p_adjusted"])]
-        for topic in outline.topics
-        for test in topic.select(tests)
+        [view.label, p_value(test["p"]), p_value(test["p_adjusted"])]
+        for view in context.views
+        for test in view.select(tests)
     ]
     return Table(
         name=name,
@@ -51,15 +51,15 @@ def _interaction_table(name: str, grouping: Result, outline: Outline) -> Table:
         headings=["Question", "p", "Adjusted p"],
         groups={"": rows},
         note="Whether any preference differs between any two groups: Simes’s combination of "
-        f"those differences. {_adjusted(outline, 'the questions')}{gaps(tests)}",
+        f"those differences. {_adjusted(context, 'the questions')}{missing_values_note(tests)}",
     )
 
 
-def _within_table(name: str, grouping: Result, outline: Outline) -> Table:
+def _within_table(name: str, grouping: Result, context: ReportContext) -> Table:
     rows: dict[str, list[Row]] = defaultdict(list)
-    for topic, pair, test in _oriented(grouping["within"], outline):
+    for view, pair, test in _oriented(grouping["within"], context):
         cells = estimate_cells(test, is_share=True)
-        rows[f"{topic.label}: {pair}"].append([_label(grouping, test["group"]), *cells])
+        rows[f"{view.label}: {pair}"].append([_label(grouping, test["group"]), *cells])
     measures = dict.fromkeys(OUTCOMES[test["task"]].measure for test in grouping["within"])
     one_sided = "".join(
         f" For {measure.label} the estimate is the share correct, and the test is one-sided."
@@ -72,16 +72,16 @@ def _within_table(name: str, grouping: Result, outline: Outline) -> Table:
         records=grouping["within"],
         headings=["Group", *ESTIMATE_HEADINGS],
         groups=rows,
-        note=f"{_adjusted(outline, 'this table')} Two groups can differ in significance "
-        f"without differing from each other.{one_sided}{gaps(grouping['within'])}",
+        note=f"{_adjusted(context, 'this table')} Two groups can differ in significance "
+        f"without differing from each other.{one_sided}{missing_values_note(grouping['within'])}",
     )
 
 
-def _between_table(name: str, grouping: Result, outline: Outline) -> Table:
+def _between_table(name: str, grouping: Result, context: ReportContext) -> Table:
     rows: dict[str, list[Row]] = defaultdict(list)
-    for topic, pair, test in _oriented(grouping["between"], outline):
+    for view, pair, test in _oriented(grouping["between"], context):
         who = " − ".join(_label(grouping, test[side]) for side in ("group", "other_group"))
-        rows[f"{topic.label}: {who}"].append([pair, *estimate_cells(test, is_share=False)])
+        rows[f"{view.label}: {who}"].append([pair, *estimate_cells(test, is_share=False)])
     return Table(
         name=name,
         caption="Difference in preference between groups",
@@ -89,28 +89,33 @@ def _between_table(name: str, grouping: Result, outline: Outline) -> Table:
         headings=["Pair", *ESTIMATE_HEADINGS],
         groups=rows,
         note="In points or grades, or else in percentage points. "
-        + _adjusted(outline, "this table")
-        + gaps(grouping["between"]),
+        + _adjusted(context, "this table")
+        + missing_values_note(grouping["between"]),
     )
 
 
-def _oriented(tests: list[Result], outline: Outline) -> Iterator[tuple[Topic, str, Result]]:
+def _oriented(
+    tests: list[Result], context: ReportContext
+) -> Iterator[tuple[QuestionView, str, Result]]:
     """Each test with its pair turned as in the findings, the overall leader first."""
-    for topic in outline.topics:
-        leads = {(lead.finding["a"], lead.finding["b"]): lead for lead in topic.comparisons}
-        for test in topic.select(tests):
-            lead = leads[test["a"], test["b"]]
-            turned = {"estimate": lead.sign * test["estimate"]}
+    for view in context.views:
+        comparisons = {
+            (comparison.finding["a"], comparison.finding["b"]): comparison
+            for comparison in view.comparisons
+        }
+        for test in view.select(tests):
+            comparison = comparisons[test["a"], test["b"]]
+            turned = {"estimate": comparison.sign * test["estimate"]}
             if test["p"] is not None:
-                ends = sorted(lead.sign * test[key] for key in ("ci_low", "ci_high"))
+                ends = sorted(comparison.sign * test[key] for key in ("ci_low", "ci_high"))
                 turned["ci_low"], turned["ci_high"] = ends
-            yield topic, lead.label, test | turned
+            yield view, comparison.label, test | turned
 
 
-def _adjusted(outline: Outline, family: str) -> str:
-    secondary = (topic.measure.label for topic in outline.topics if topic.task not in TASK_TYPES)
+def _adjusted(context: ReportContext, family: str) -> str:
+    secondary = (view.measure.label for view in context.views if view.task not in TASK_TYPES)
     apart = "".join(f", with {label} as a family apart" for label in dict.fromkeys(secondary))
-    return outline.adjusted_over(family + apart)
+    return context.correction_note(family + apart)
 
 
 def _label(grouping: Result, group: str) -> str:

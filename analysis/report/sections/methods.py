@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from analysis.checks.groups import PROFICIENCY
 from analysis.presentation.blocks import SIMULATED_MARK, proficiency_label
-from analysis.presentation.context import Outline
+from analysis.presentation.context import ReportContext
 from analysis.tasks.registry import OUTCOMES, TASK_TYPES
 from analysis.wording import counted, listed
 
@@ -22,17 +22,17 @@ REFERENCES = (
 )
 
 
-def methods_paragraphs(outline: Outline, screened_out: int = 0) -> list[str]:
-    """`screened_out` counts those who were turned away before their first trial."""
-    paragraphs = [_participants(outline, screened_out), iter(outline.info.notes), _tests(outline)]
+def methods_paragraphs(context: ReportContext, screened_out: int = 0) -> list[str]:
+    """Write the methods. `screened_out` counts those turned away before their first trial."""
+    paragraphs = [_participants(context, screened_out), iter(context.info.notes), _tests(context)]
     return list(filter(None, map(" ".join, paragraphs)))
 
 
-def _participants(outline: Outline, screened_out: int) -> Iterator[str]:
-    results, screening = outline.results, outline.results["screening"]
-    if outline.simulated:
+def _participants(context: ReportContext, screened_out: int) -> Iterator[str]:
+    results, screening = context.results, context.results["screening"]
+    if context.simulated:
         yield f"{SIMULATED_MARK}."
-    yield from outline.info.procedure
+    yield from context.info.procedure
     yield f"Responses came from {counted(screening['n_responded'], 'participant')}."
     if screened_out:
         yield f"Before any trial, the study screened out {counted(screened_out, 'other')}."
@@ -57,22 +57,22 @@ def _participants(outline: Outline, screened_out: int) -> Iterator[str]:
         counted(results["n_rows"], "response"),
         counted(results["n_items"], "excerpt"),
     )
-    questions = counted(sum(topic.task in TASK_TYPES for topic in outline.topics), "question")
+    questions = counted(sum(view.task in TASK_TYPES for view in context.views), "question")
     yield f"The analysis covers {responses} to {questions} about {excerpts}."
     if "consistency" in results:
         yield "Repeated trials served only to measure consistency, and are not counted."
 
 
-def _tests(outline: Outline) -> Iterator[str]:
-    results, settings = outline.results, outline.settings
+def _tests(context: ReportContext) -> Iterator[str]:
+    results, settings = context.results, context.settings
     tested = [finding for finding in results["findings"] if finding["p"] is not None]
     if not tested:
         return
     by_outcome = defaultdict(list)
-    for topic in outline.topics:
-        for finding in topic.findings:
+    for view in context.views:
+        for finding in view.findings:
             if finding["p"] is not None:
-                by_outcome[OUTCOMES[topic.task]].append(finding)
+                by_outcome[OUTCOMES[view.task]].append(finding)
     yield from (outcome.methods_text(findings) for outcome, findings in by_outcome.items())
     if names := sorted({name for test in tested for name in test.get("hidden_references", [])}):
         yield f"The hidden reference was {listed((f'“{name}”' for name in names), 'or')}."
@@ -100,7 +100,7 @@ def _tests(outline: Outline) -> Iterator[str]:
         f"We report a difference where p < 0.05 after {settings.correction_name} adjustment over "
         f"{counted(len(tested), 'comparison')}; intervals are unadjusted."
     )
-    if margins := list(_margins(outline)):
+    if margins := list(_margins(context)):
         yield (
             f"Equivalence was tested by two one-sided tests, with a margin of {listed(margins)}, "
             "and adjusted in the same way as a family of its own."
@@ -114,12 +114,12 @@ def _tests(outline: Outline) -> Iterator[str]:
     )
 
 
-def _margins(outline: Outline) -> Iterator[str]:
-    for topic in outline.topics:
-        if margin := outline.settings.equivalence.margin(topic.task, topic.question.id):
+def _margins(context: ReportContext) -> Iterator[str]:
+    for view in context.views:
+        if margin := context.settings.equivalence.margin(view.task, view.question.id):
             size = (
                 f"{margin:g} points"
-                if topic.measure.in_points
+                if view.measure.in_points
                 else f"{50 * margin:g} percentage points"
             )
-            yield f"±{size} for {topic.label}"
+            yield f"±{size} for {view.label}"

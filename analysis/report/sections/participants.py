@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from analysis.data.tables import split_by_proficiency, true_flags
+from analysis.data.tables import count_true, split_by_proficiency
 from analysis.presentation.blocks import EVERYONE, Block, Table, proficiency_label
 
 
@@ -16,7 +16,7 @@ def participants_section(participants: pd.DataFrame | None) -> Iterator[Block]:
     if not {"proficiency", "finished", "answered"} <= set(participants.columns):
         return
     people = participants.assign(proficiency=participants["proficiency"].astype("str").fillna(""))
-    reasons, stopped = screened_out(people), true_flags(people, "stopped_early")
+    reasons, stopped = screened_out(people), count_true(people, "stopped_early")
     if reasons:
         people = people[_reasons(people) == ""]
     groups = [(proficiency_label(key), rows) for key, rows in split_by_proficiency(people).items()]
@@ -25,9 +25,9 @@ def participants_section(participants: pd.DataFrame | None) -> Iterator[Block]:
             "proficiency": label,
             "started": len(rows),
             "responded": int((pd.to_numeric(rows["answered"], errors="coerce") > 0).sum()),
-            "finished": true_flags(rows, "finished"),
+            "finished": count_true(rows, "finished"),
         }
-        | ({"stopped_early": true_flags(rows, "stopped_early")} if stopped else {})
+        | ({"stopped_early": count_true(rows, "stopped_early")} if stopped else {})
         for label, rows in [*groups, (EVERYONE, people)]
     ]
     yield Table(

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from analysis.presentation.blocks import Block, Paragraph, Table
-from analysis.presentation.context import Outline
+from analysis.presentation.context import ReportContext
 
 
-def screening_section(outline: Outline) -> Iterator[Block]:
-    screening = outline.results["screening"]
+def screening_section(context: ReportContext) -> Iterator[Block]:
+    screening = context.results["screening"]
     if not (screening["rules"] and screening["n_responded"]):
         return
     rows = [

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from analysis.checks.groups import PROFICIENCY
 from analysis.presentation.blocks import Block, Findings, Heading, Paragraph
-from analysis.presentation.comparison import Lead
-from analysis.presentation.context import Outline, Topic
+from analysis.presentation.comparison import Comparison
+from analysis.presentation.context import QuestionView, ReportContext
 from analysis.report.questions import question_heading
 from analysis.stats.inference import Result
 from analysis.tasks.registry import OUTCOMES, TASK_TYPES
@@ -16,20 +16,20 @@ _MAX_SENTENCES = 6
 _FEW_ITEMS = 6
 
 
-def summary_section(outline: Outline) -> Iterator[Block]:
-    results = outline.results
+def summary_section(context: ReportContext) -> Iterator[Block]:
+    results = context.results
     if not results["screening"]["n_responded"]:
         yield Paragraph("There are no responses yet, so there is nothing to test.")
         return
-    for topic in outline.topics:
-        yield question_heading(topic)
-        yield from _question_findings(topic)
+    for view in context.views:
+        yield question_heading(view)
+        yield from _question_findings(view)
     caveats = [
         *_screening(results),
-        *(sentence for task in TASK_TYPES.values() for sentence in task.trial_summary(outline)),
+        *(sentence for task in TASK_TYPES.values() for sentence in task.trial_summary(context)),
         *_consistency(results),
-        *_interactions(outline),
-        *_order_effects(outline),
+        *_interactions(context),
+        *_order_effects(context),
         *_limits(results),
     ]
     if caveats:
@@ -37,17 +37,17 @@ def summary_section(outline: Outline) -> Iterator[Block]:
         yield Findings([(sentence, False) for sentence in caveats])
 
 
-def _concluded(finding: Result) -> bool:
+def _is_conclusive(finding: Result) -> bool:
     return bool(finding["significant"] or finding.get("equivalent"))
 
 
-def _question_findings(topic: Topic) -> Iterator[Block]:
-    findings = topic.findings
+def _question_findings(view: QuestionView) -> Iterator[Block]:
+    findings = view.findings
     if not findings:
         yield Paragraph("Only one condition was rated, so there is nothing to compare.")
         return
-    ranked = sorted(findings, key=lambda f: (not _concluded(f), f["p"] is None, f["p"]))
-    leads = []
+    ranked = sorted(findings, key=lambda f: (not _is_conclusive(f), f["p"] is None, f["p"]))
+    leader_sentences = []
     if len(findings) > _MAX_SENTENCES:
         count = sum(finding["significant"] for finding in findings)
         reaches = [finding["generalises_over"] for finding in findings if finding["significant"]]
@@ -58,24 +58,28 @@ def _question_findings(topic: Topic) -> Iterator[Block]:
             + caveat
             * (["participants"] in reaches)
         )
-        leads = _leader_sentences(topic)
-        for name in topic.results.get("hidden_references", []):
+        leader_sentences = _leader_sentences(view)
+        for name in view.results.get("hidden_references", []):
             yield Paragraph(f"“{name}” was the hidden reference.")
         # What the researcher asked about in advance still gets a sentence of its own.
-        planned = [f for f in ranked if f.get("equivalent") or Lead(f, topic.measure).is_predicted]
-        ranked = planned or ranked[: not leads]
-    yield Findings(leads + [(finding["sentence"], _concluded(finding)) for finding in ranked])
+        planned = [
+            f for f in ranked if f.get("equivalent") or Comparison(f, view.measure).is_predicted
+        ]
+        ranked = planned or ranked[: not leader_sentences]
+    yield Findings(
+        leader_sentences + [(finding["sentence"], _is_conclusive(finding)) for finding in ranked]
+    )
 
 
-def _leader_sentences(topic: Topic) -> list[tuple[str, bool]]:
+def _leader_sentences(view: QuestionView) -> list[tuple[str, bool]]:
     """A sentence for each condition that is significantly ahead of some others."""
     behind = defaultdict(list)
     largest = {}
-    for lead in sorted(topic.comparisons, key=lambda lead: lead.value):
-        if lead.finding["significant"]:
-            behind[lead.names[0]].append(f"“{lead.names[1]}”")
-            largest[lead.names[0]] = lead.value
-    verb = topic.measure.verb_phrase
+    for comparison in sorted(view.comparisons, key=lambda comparison: comparison.value):
+        if comparison.finding["significant"]:
+            behind[comparison.names[0]].append(f"“{comparison.names[1]}”")
+            largest[comparison.names[0]] = comparison.value
+    verb = view.measure.verb_phrase
     leaders = sorted(behind, key=lambda name: (-len(behind[name]), -largest[name]))
     return [(f"“{name}” {verb} {listed(behind[name])}.", True) for name in leaders]
 
@@ -108,8 +112,8 @@ def _consistency(results: Result) -> Iterator[str]:
         )
 
 
-def _interactions(outline: Outline) -> Iterator[str]:
-    for grouping in outline.results["groups"]:
+def _interactions(context: ReportContext) -> Iterator[str]:
+    for grouping in context.results["groups"]:
         name = grouping["name"]
         if "note" in grouping:
             continue
@@ -119,9 +123,9 @@ def _interactions(outline: Outline) -> Iterator[str]:
             else listed(f"“{group['group']}”" for group in grouping["groups"])
         )
         differing = [
-            f"{topic.label}, adjusted {p_clause(test['p_adjusted'])}"
-            for topic in outline.topics
-            for test in topic.select(grouping["interactions"])
+            f"{view.label}, adjusted {p_clause(test['p_adjusted'])}"
+            for view in context.views
+            for test in view.select(grouping["interactions"])
             if test["significant"]
         ]
         if differing:
@@ -130,27 +134,27 @@ def _interactions(outline: Outline) -> Iterator[str]:
             yield f"The study does not settle whether preferences differ between {groups}."
 
 
-def _order_effects(outline: Outline) -> Iterator[str]:
-    for topic in outline.topics:
-        for test in topic.select(outline.results["order_effects"]["tests"]):
+def _order_effects(context: ReportContext) -> Iterator[str]:
+    for view in context.views:
+        for test in view.select(context.results["order_effects"]["tests"]):
             if not test["significant"]:
                 continue
             size = test["estimate"]
             if test["check"] == "position_bias":
-                effect = TASK_TYPES[topic.task].position_bias_text(size)
+                effect = TASK_TYPES[view.task].position_bias_text(size)
             elif test["check"] == "drift":
                 direction = "rose" if size > 0 else "fell"
                 effect = f"ratings {direction} by {number(abs(size))} points during the test"
             else:
-                is_correctness = topic.measure.is_discrimination
+                is_correctness = view.measure.is_discrimination
                 what = "a pair’s share correct" if is_correctness else "a preference"
                 effect = f"{what} changed during the test"
-            yield f"On {topic.label}, {effect} (adjusted {p_clause(test['p_adjusted'])})."
+            yield f"On {view.label}, {effect} (adjusted {p_clause(test['p_adjusted'])})."
 
 
 def _limits(results: Result) -> Iterator[str]:
     findings = results["findings"]
-    if any(finding["p"] is not None and not _concluded(finding) for finding in findings):
+    if any(finding["p"] is not None and not _is_conclusive(finding) for finding in findings):
         yield (
             "An unsettled comparison is not evidence that two conditions sound alike. Its "
             "interval shows how large the difference could still be."

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from analysis.presentation.blocks import Block, Figure, Paragraph, Table
-from analysis.presentation.context import Outline, Topic
+from analysis.presentation.context import QuestionView, ReportContext
 from analysis.presentation.plotting import Axis, Point, interval_plot
 from analysis.stats.inference import Result
 from analysis.wording import number, percent
@@ -11,11 +11,13 @@ from analysis.wording import number, percent
 _NORMAL_95 = 1.96
 
 
-def ability_blocks(topic: Topic, outline: Outline, model: str, fit: Result) -> Iterator[Block]:
+def ability_blocks(
+    view: QuestionView, context: ReportContext, model: str, fit: Result
+) -> Iterator[Block]:
     """Show the fit, or say why the `model` has none."""
     if fit["mle_exists"]:
-        yield _abilities_figure(topic.name, fit, outline.simulated)
-        yield _abilities_table(topic, fit)
+        yield _abilities_figure(view.name, fit, context.simulated)
+        yield _abilities_table(view, fit)
     else:
         yield Paragraph(f"There is no {model} scale. {fit['reason']}")
 
@@ -36,7 +38,7 @@ def _abilities_figure(name: str, fit: Result, simulated: bool) -> Figure:
     )
 
 
-def _abilities_table(topic: Topic, fit: Result) -> Table:
+def _abilities_table(view: QuestionView, fit: Result) -> Table:
     has_worths = "worth" in fit["abilities"][0]
     abilities = sorted(fit["abilities"], key=lambda row: -row["ability_centred"])
     rows = [
@@ -45,7 +47,7 @@ def _abilities_table(topic: Topic, fit: Result) -> Table:
         for row in abilities
     ]
     return Table(
-        name=f"{topic.name}-abilities",
+        name=f"{view.name}-abilities",
         caption="Plackett-Luce worths" if has_worths else "Bradley-Terry abilities",
         records=abilities,
         headings=["Condition", "Ability", "Standard error"] + ["Worth"] * has_worths,

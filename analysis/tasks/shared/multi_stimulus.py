@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from analysis.data.tables import as_numbers, reject_rows
-from analysis.presentation.blocks import Figure, Table, gaps
-from analysis.presentation.context import Topic
+from analysis.presentation.blocks import Figure, Table, missing_values_note
+from analysis.presentation.context import QuestionView
 from analysis.presentation.plotting import MUTED, Axis, Point, Series, interval_plot
 from analysis.simulation.panel import Panel
 from analysis.stats import classical
@@ -95,17 +95,18 @@ def friedman_results(rows: pd.DataFrame, column: str) -> Result:
     return {"method": method} | classical.friedman(means.to_numpy())
 
 
-def friedman_table(topic: Topic) -> Table:
-    test = topic.results["friedman"]
+def friedman_table(view: QuestionView) -> Table:
+    test = view.results["friedman"]
     statistics = [number(test["chi_squared"]), str(test["df"]), p_value(test["p"])]
     return Table(
-        name=f"{topic.name}-friedman",
+        name=f"{view.name}-friedman",
         caption="Friedman’s test that no condition tends to rank higher",
         records=[test],
         headings=["Participants", "χ²", "df", "p", "Kendall’s W"],
         groups={"": [[f"{test['n']:,}", *statistics, number(test["kendall_w"])]]},
         note="On the means of each participant who judged every condition. W is 1 when all put "
-        "the conditions in one order, and 0 when their orders cancel out." + gaps([test]),
+        "the conditions in one order, and 0 when their orders cancel out."
+        + missing_values_note([test]),
     )
 
 

@@ -2,40 +2,40 @@
 
 from collections.abc import Iterator
 
-from analysis.presentation.blocks import Table, audiences, gaps
-from analysis.presentation.context import Outline, Topic
+from analysis.presentation.blocks import Table, missing_values_note, proficiency_groups
+from analysis.presentation.context import QuestionView, ReportContext
 from analysis.presentation.pair_tables import (
     P_HEADINGS,
     WITHIN_GROUPS,
-    arrange,
-    by_audience,
     family_note,
+    group_rows_by_pair,
     p_cells,
     pair_label,
+    tests_by_proficiency,
 )
 from analysis.stats.inference import Result
-from analysis.tasks.shared.sign_tests import favour_table
+from analysis.tasks.shared.sign_tests import participant_sign_test_table
 from analysis.wording import NO_NUMBER, listed, number, p_value
 
 _MAX_CONDITIONS_ACROSS = 4
 
 
-def rating_tables(topic: Topic, outline: Outline) -> Iterator[Table]:
+def rating_tables(view: QuestionView, context: ReportContext) -> Iterator[Table]:
     """The table of means and, if there are two conditions or more, those of the tests."""
-    yield _means_table(topic)
-    if len(topic.results["conditions"]) > 1:
-        yield _t_test_table(topic, outline)
-        yield favour_table(topic, outline, "rated higher on average")
-        yield _other_tests_table(topic, outline)
-        yield _overall_tests_table(topic)
+    yield _means_table(view)
+    if len(view.results["conditions"]) > 1:
+        yield _t_test_table(view, context)
+        yield participant_sign_test_table(view, context, "rated higher on average")
+        yield _other_tests_table(view, context)
+        yield _overall_tests_table(view)
 
 
-def _means_table(topic: Topic) -> Table:
-    groups, conditions = audiences(topic.results), topic.results["conditions"]
+def _means_table(view: QuestionView) -> Table:
+    groups, conditions = proficiency_groups(view.results), view.results["conditions"]
     records, grid = [], [["Participants", *conditions]]
     for label, group in groups:
         described = {row["condition"]: row for row in group["descriptives"]["conditions"]}
-        about = {"question": topic.question.id, "proficiency": label}
+        about = {"question": view.question.id, "proficiency": label}
         records += [about | row for row in described.values()]
         grid.append([label, *(_mean_and_sd(described.get(name)) for name in conditions)])
     if len(conditions) > max(_MAX_CONDITIONS_ACROSS, len(groups)):
@@ -43,7 +43,7 @@ def _means_table(topic: Topic) -> Table:
         grid = [list(column) for column in zip(*grid, strict=True)]
     has_gaps = any(NO_NUMBER in cell for row in grid[1:] for cell in row[1:])
     return Table(
-        name=f"{topic.name}-means",
+        name=f"{view.name}-means",
         caption="Mean rating (standard deviation)",
         records=records,
         headings=grid[0],
@@ -52,29 +52,29 @@ def _means_table(topic: Topic) -> Table:
     )
 
 
-def _t_test_table(topic: Topic, outline: Outline) -> Table:
-    records = by_audience(topic, "student_t")
-    first_heading, groups = arrange(
+def _t_test_table(view: QuestionView, context: ReportContext) -> Table:
+    records = tests_by_proficiency(view, "student_t")
+    first_heading, groups = group_rows_by_pair(
         records,
         lambda t: [
             number(t["mean_diff"]),
             number(t["t"]),
             number(t["df"], 0),
-            *p_cells(t, outline),
+            *p_cells(t, context),
         ],
     )
     return Table(
-        name=f"{topic.name}-t-tests",
+        name=f"{view.name}-t-tests",
         caption="Student’s t-tests on single ratings",
         records=records,
         headings=[first_heading, "A − B", "t", "df", *P_HEADINGS],
         groups=groups,
-        note=family_note(outline, WITHIN_GROUPS) + gaps(records),
+        note=family_note(context, WITHIN_GROUPS) + missing_values_note(records),
     )
 
 
-def _other_tests_table(topic: Topic, outline: Outline) -> Table:
-    answers, p_key = topic.results, outline.settings.p_key
+def _other_tests_table(view: QuestionView, context: ReportContext) -> Table:
+    answers, p_key = view.results, context.settings.p_key
     families = {
         "Welch": (answers["welch_t"], p_key),
         "Paired t": (answers["paired_t"], p_key),
@@ -85,24 +85,24 @@ def _other_tests_table(topic: Topic, outline: Outline) -> Table:
     records = []
     rows = [[pair_label(test)] for test in answers["tukey"]["pairs"]]
     for name, (family, key) in families.items():
-        records += [{"question": topic.question.id, "test": name} | t for t in family["pairs"]]
+        records += [{"question": view.question.id, "test": name} | t for t in family["pairs"]]
         for index, row in enumerate(rows):
             row.append(p_value(family["pairs"][index][key]) if family["pairs"] else NO_NUMBER)
     return Table(
-        name=f"{topic.name}-other-tests",
+        name=f"{view.name}-other-tests",
         caption="Adjusted p of other tests",
         records=records,
         headings=["A / B", *families],
         groups={"": rows},
         note="The paired t and Wilcoxon tests are on participants’ means. Tukey’s test, after Kim "
         "et al., §4.3, is two-sided and has its own adjustment. "
-        + family_note(outline, "this question’s pairs, for each other test")
-        + gaps(records),
+        + family_note(context, "this question’s pairs, for each other test")
+        + missing_values_note(records),
     )
 
 
-def _overall_tests_table(topic: Topic) -> Table:
-    anova, model = topic.results["anova"], topic.results["mixed_model"]
+def _overall_tests_table(view: QuestionView) -> Table:
+    anova, model = view.results["anova"], view.results["mixed_model"]
     keys = ("F", "df_num", "df_den", "p")
     tests = {
         "One-way ANOVA": anova | {"df_num": anova["df_between"], "df_den": anova["df_within"]},
@@ -120,12 +120,12 @@ def _overall_tests_table(topic: Topic) -> Table:
     if variances := [f"{name} {number(size)}" for name, size in components if size is not None]:
         note += f" Its variances are {listed(variances)}."
     return Table(
-        name=f"{topic.name}-overall-tests",
+        name=f"{view.name}-overall-tests",
         caption="Tests that all conditions have one mean",
         records=records,
         headings=["Test", "F", "df between", "df within", "p"],
         groups={"": rows},
-        note=" ".join([note, *model["messages"]]) + gaps([anova, model]),
+        note=" ".join([note, *model["messages"]]) + missing_values_note([anova, model]),
     )
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from analysis.data.tables import split, split_by_proficiency
 from analysis.settings import Alternative, Settings
 from analysis.stats import classical
-from analysis.stats.classical import count_favour
+from analysis.stats.classical import paired_sign_test
 from analysis.stats.corrections import with_corrections
 from analysis.stats.inference import Floats, Result
 from analysis.stats.mixed_model import mixed_model_results
@@ -26,7 +26,7 @@ _PAIRED: dict[str, tuple[Callable[[Floats, Alternative], Result], str]] = {
         "Signed-rank test on participants' means, zeros dropped; exact below 50 participants "
         "with no zeros or ties, otherwise normal with continuity correction",
     ),
-    "sign_test": (count_favour, "Exact sign test on participants' means, equal means dropped"),
+    "sign_test": (paired_sign_test, "Exact sign test on participants' means, equal means dropped"),
 }
 
 

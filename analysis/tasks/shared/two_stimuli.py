@@ -6,7 +6,7 @@ import pandas as pd
 
 from analysis.data.tables import reject_rows
 from analysis.simulation.panel import Panel
-from analysis.stats.clustered import VOTE_STEP, Estimate, mean_of
+from analysis.stats.clustered import VOTE_STEP, Estimate, cluster_robust_mean
 from analysis.tasks.base import TaskType
 
 
@@ -29,7 +29,9 @@ class TwoStimulusTask(TaskType):
         trials = panel.choose()
         pairs = (trials.kind == pair for pair in range(math.comb(conditions, 2)))
         return [
-            mean_of(trials.listener[rows], trials.item[rows], trials.response[rows], VOTE_STEP)
+            cluster_robust_mean(
+                trials.listener[rows], trials.item[rows], trials.response[rows], VOTE_STEP
+            )
             if rows.any()
             else None
             for rows in pairs

@@ -110,7 +110,7 @@ def test_an_export_reads_back_with_its_formulas_as_text(tmp_path):
 
 def test_a_workbooks_sheets_are_told_apart_by_their_columns(read):
     people = [["Participant", "Finished"], ["007", False]]
-    imported = read(workbook(People=people, Ratings=ROWS, Pairs=[PAIRS.strip().split(",")]))
+    imported = read(workbook(Participants=people, Ratings=ROWS, Pairs=[PAIRS.strip().split(",")]))
     assert imported.participants.to_dict("records") == [{"participant": "007", "finished": "false"}]
     assert (rows_of(imported), len(imported.pairwise)) == (EXPECTED, 0)
     assert len(read(workbook(Raw=ROWS, Clean=ROWS[:2]), sheet="clean").ratings) == 1

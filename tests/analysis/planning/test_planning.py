@@ -7,8 +7,8 @@ from analysis import AnalysisError, Question, Settings
 from analysis.planning.power import PlannedTask, plan
 from analysis.planning.simulated_tables import simulate
 from analysis.simulation.goal import Goal
-from analysis.simulation.panel import Design, Spreads
-from analysis.simulation.pilot import choice_spreads, rating_spreads
+from analysis.simulation.panel import Design, StandardDeviations
+from analysis.simulation.pilot import choice_sds, rating_sds
 from analysis.tasks.responses import Responses
 from tests.analysis.samples import ratings_of
 
@@ -67,22 +67,24 @@ def test_equivalence_needs_a_margin_and_a_wider_one_is_easier():
 
 
 def test_a_large_pilot_gives_back_the_spreads_that_made_it():
-    true = Spreads(
+    true = StandardDeviations(
         listener_level=0.2, item_level=0.4, listener_taste=0.5, item_taste=0.3, noise=0.5
     )
     pilot = pilot_of(true, listeners=400, items=150, rating_trials=30, pairwise_trials=30)
-    found, unknown = rating_spreads(pilot.tables["rating"], Spreads())
+    found, unknown = rating_sds(pilot.tables["rating"], StandardDeviations())
     assert (asdict(found), unknown) == (pytest.approx(asdict(true), abs=0.08), [])
-    found, _ = choice_spreads(pilot.tables["pairwise"], Spreads())
+    found, _ = choice_sds(pilot.tables["pairwise"], StandardDeviations())
     ratios = (found.listener_taste / found.noise, found.item_taste / found.noise)
     assert ratios == pytest.approx((1, 0.6), abs=0.12)
 
 
 def test_what_a_pilot_cannot_tell_stays_assumed_and_is_named():
-    pilot = pilot_of(Spreads(), listeners=20, items=1, rating_trials=2, pairwise_trials=1)
+    pilot = pilot_of(
+        StandardDeviations(), listeners=20, items=1, rating_trials=2, pairwise_trials=1
+    )
     _, result = powers(CHOICE, pilot=pilot, listeners=[5], items=[2], simulations=1)
     assert "item_taste" in result["assumed"]
-    assert result["spreads"]["item_taste"] == Spreads().item_taste
+    assert result["spreads"]["item_taste"] == StandardDeviations().item_taste
 
 
 def test_a_pilot_on_another_scale_is_refused():

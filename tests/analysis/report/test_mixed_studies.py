@@ -8,7 +8,7 @@ import pytest
 from analysis import Settings, analyse, read_responses, write_csv, write_report
 from analysis.checks.consistency import consistency
 from analysis.checks.screening import screen
-from analysis.data.participants import People
+from analysis.data.participants import Participants
 from analysis.planning.simulated_tables import simulate_tables
 from analysis.settings import Screening
 from analysis.simulation.panel import Design
@@ -26,7 +26,7 @@ TABLES["sliders"]["reference"] = "y"
 
 
 def excluded(rules, **tables):
-    outcome = screen(Responses.of(**tables), People(), Screening(**rules))
+    outcome = screen(Responses.of(**tables), Participants(), Screening(**rules))
     return [person["participant"] for person in outcome["excluded"]]
 
 

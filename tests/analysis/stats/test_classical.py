@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from analysis.stats import classical
-from analysis.stats.corrections import adjust
+from analysis.stats.corrections import adjust_p_values
 from analysis.stats.inference import NO_VARIATION, TOO_FEW
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -65,6 +65,6 @@ def test_friedmans_test_finds_nothing_in_orders_that_cancel_out(conditions, roun
 
 def test_a_correction_skips_missing_values_and_leaves_the_garbage_collector_working():
     p_values = [0.04, None, 0.01, 0.03]
-    assert adjust(p_values, "holm") == pytest.approx([0.06, None, 0.03, 0.06])
-    assert adjust(p_values, "bh") == pytest.approx([0.04, None, 0.03, 0.04])
+    assert adjust_p_values(p_values, "holm") == pytest.approx([0.06, None, 0.03, 0.06])
+    assert adjust_p_values(p_values, "bh") == pytest.approx([0.04, None, 0.03, 0.04])
     assert any(tracked is p_values for tracked in gc.get_objects())

@@ -10,9 +10,9 @@ from analysis.checks.order_effects import order_effects
 from analysis.findings import findings_by_family
 from analysis.planning.power import PlannedTask, plan
 from analysis.planning.simulated_tables import simulate_tables
-from analysis.presentation.comparison import Lead
+from analysis.presentation.comparison import Comparison
 from analysis.simulation.goal import Goal
-from analysis.simulation.panel import Design, Spreads
+from analysis.simulation.panel import Design, StandardDeviations
 from analysis.stats import classical
 from analysis.stats.bradley_terry import plackett_luce
 from analysis.tasks.abx import Abx, d_prime
@@ -104,7 +104,7 @@ def test_the_binomial_test_is_one_sided_and_counts_who_passes_alone():
 def test_abx_finds_more_right_than_wrong_answers_and_never_the_reverse():
     (right,), (wrong,) = (findings_of("abx", abx_of([n] * 12, 6)) for n in (6, 0))
     assert (right["significant"], right["favoured"], wrong["significant"]) == (True, None, False)
-    assert Lead(right, Abx.measure).effect_size_text.endswith("or more)")
+    assert Comparison(right, Abx.measure).effect_size_text.endswith("or more)")
     assert "0% of answers were correct" in wrong["sentence"]
 
 
@@ -167,7 +167,7 @@ def test_a_plan_finds_a_large_effect_and_rarely_a_tiny_one(task, leader):
 
 
 def test_a_pilot_of_sliders_gives_back_the_spreads_that_made_it():
-    spreads = Spreads(listener_taste=0.6, item_taste=0.3, noise=0.5)
+    spreads = StandardDeviations(listener_taste=0.6, item_taste=0.3, noise=0.5)
     design = Design(listeners=120, items=60, pairwise_trials=12, spreads=spreads, dropout=0)
     pilot = Responses.of(sliders=simulate_tables(design, {"x": 0, "y": 0}, seed=0)["sliders"])
     planned = PlannedTask([Question("overall", "?", "sliders")], ["x", "y"])
