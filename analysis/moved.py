@@ -8,7 +8,7 @@ from types import ModuleType
 
 MOVED_MODULES = {
     "analysis.csv_files": "analysis.data.csv_files",
-    "analysis.importing.files": "analysis.data.importing.reader",
+    "analysis.importing.files": "analysis.importing.reader",
 }
 
 

@@ -13,9 +13,10 @@ from tests.analysis.samples import choices_of, ratings_of
 
 
 def test_importing_the_package_loads_no_heavy_library():
-    code = "import sys; from analysis import AnalysisError, StudyInfo; print(*sys.modules)"
+    code = "import sys, analysis.wording; from analysis import AnalysisError, Settings, StudyInfo"
+    code += "; print(*sys.modules)"
     output = subprocess.check_output([sys.executable, "-c", code], cwd=Path(__file__).parents[2])
-    assert not {"pandas", "scipy", "matplotlib"} & set(output.decode().split())
+    assert not {"numpy", "pandas", "scipy", "matplotlib"} & set(output.decode().split())
 
 
 def test_participants_are_counted_by_what_they_favour_within_each_proficiency():
