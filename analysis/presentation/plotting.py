@@ -158,12 +158,18 @@ def render_figure(draw: Callable[[Axes], _Drawn], simulated: bool) -> Drawing:
         figure.set_size_inches(_WIDTH_INCHES, inches + margins)
         # Once for both formats: a figure's own engine would run again at each save.
         ConstrainedLayoutEngine().execute(figure)
-        svg, pdf = io.StringIO(), io.BytesIO()
+        svg = io.StringIO()
         undated = dict.fromkeys(("Date", "Creator", "Format", "Type"))
         figure.savefig(svg, format="svg", transparent=True, metadata=undated)
-        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+        pdf = _pdf_bytes(figure)
     text = svg.getvalue()
-    return Drawing(text[text.index("<svg") :], pdf.getvalue())
+    return Drawing(text[text.index("<svg") :], pdf)
+
+
+def _pdf_bytes(figure: Figure) -> bytes:
+    pdf = io.BytesIO()
+    figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    return pdf.getvalue()
 
 
 def _draw_intervals(axes: Axes, rows: Mapping[str, Sequence[Point]], axis: Axis) -> _Drawn:

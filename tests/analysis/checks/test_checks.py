@@ -8,8 +8,10 @@ import pytest
 from scipy import stats
 
 from analysis import Settings, analyse
+from analysis.checks.order_effects import order_effects
 from analysis.planning.simulated_tables import simulate
 from analysis.simulation.panel import Design
+from analysis.tasks.responses import Responses
 from tests.analysis.samples import choices_of, curves_of, ratings_of
 
 DESIGN = Design(listeners=60, items=10, rating_trials=12, pairwise_trials=12, dropout=0)
@@ -17,7 +19,7 @@ RATINGS, CHOICES = simulate(DESIGN, {"x": 0, "y": 0}, seed=3)
 
 
 def clear_effects(**tables):
-    tests = analyse(**tables)["order_effects"]["tests"]
+    tests = order_effects(Responses.of(**tables), Settings())["tests"]
     return {test["check"]: test["estimate"] for test in tests if test["p"] < 0.001}
 
 

@@ -108,6 +108,7 @@ def test_the_methods_state_the_settings_that_were_used(page):
     assert "Benjamini" not in visible_text(page)
 
 
+@pytest.mark.usefixtures("without_pdfs")
 def test_many_conditions_are_summarised_by_who_leads_whom(tmp_path):
     effects = {"best": 1.5, "v": 0, "w": 0, "x": 0, "y": 0}
     _, choices = simulate(Design(listeners=30, items=1, pairwise_trials=10), effects, seed=0)
@@ -184,6 +185,7 @@ def test_users_text_stays_text(tmp_path):
         ({"pairwise": PAIRWISE.assign(choice="human")}, "no finite estimate"),
     ],
 )
+@pytest.mark.usefixtures("without_pdfs")
 def test_too_little_data_gives_a_note_in_place_of_a_number(tmp_path, tables, note):
     settings = Settings(equivalence={"rating": 1, "pairwise": 10}, subgroups={"a": "proficiency"})
     page = write_report(tmp_path, info=INFO, settings=settings, **tables)

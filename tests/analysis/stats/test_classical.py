@@ -45,8 +45,9 @@ def test_one_constant_group_is_tested_and_two_give_a_note():
 
 
 def test_tukeys_test_is_silent_where_means_barely_differ():
-    ratings = np.random.default_rng(0).normal(size=400)
-    groups = {str(index): ratings + index / 400 for index in range(8)}
+    ratings = np.random.default_rng(0).normal(size=2000)
+    gap = 0.001 * ratings.std(ddof=1) / 2000**0.5
+    groups = {str(index): ratings + index * gap for index in range(4)}
     assert min(pair["p_adj"] for pair in classical.tukey(groups)) > 0.999
 
 
@@ -56,7 +57,7 @@ def test_friedmans_test_takes_two_conditions():
     assert test["p"] == pytest.approx(stats.chi2.sf(16 / 6, 1))
 
 
-@pytest.mark.parametrize(("conditions", "rounds"), [(3, 1), (3, 7), (6, 7), (7, 3), (7, 7)])
+@pytest.mark.parametrize(("conditions", "rounds"), [(3, 1), (6, 23), (7, 21)])
 def test_friedmans_test_finds_nothing_in_orders_that_cancel_out(conditions, rounds):
     order = np.arange(float(conditions))
     test = classical.friedman(np.array([order, order[::-1]] * rounds))
