@@ -4,6 +4,7 @@ Each function first checks for data that the test cannot use, and then returns a
 the library's NaN or warning.
 """
 
+import math
 import warnings
 from collections.abc import Mapping
 from functools import lru_cache
@@ -22,6 +23,7 @@ from analysis.stats.inference import (
     TOO_FEW,
     Floats,
     Result,
+    critical_t,
     is_constant,
     not_computed,
 )
@@ -182,6 +184,9 @@ def tukey(groups: Mapping[str, Floats]) -> list[Result]:
 @lru_cache(maxsize=256)
 def _critical_range(groups: int, df: int) -> float:
     """The critical studentized range. Cached: it takes 0.2 s, and questions often share it."""
+    if groups == 2:
+        # The range of two is √2 times |t|, which needs no integral.
+        return math.sqrt(2) * critical_t(df)
     return float(stats.studentized_range.ppf(1 - ALPHA, groups, df))
 
 
