@@ -5,10 +5,10 @@ from pathlib import Path
 
 import analysis
 from analysis.checks.screening import screen
-from analysis.data.participants import People
-from analysis.data.responses import Responses, tidy_pairwise, tidy_ratings
+from analysis.data.participants import Participants
 from analysis.planning import Goal, PlannedTask, plan
 from analysis.stats.inference import Result
+from analysis.tasks.responses import Responses
 from evalsite.core.errors import StudyError
 from evalsite.design.schema import HUMAN
 from evalsite.results import description, procedure
@@ -67,17 +67,15 @@ def pilot_responses(names: list[str]) -> Responses:
     study = Study.objects.filter(slug=names[0]).first() if len(names) == 1 else None
     if study:
         tables = study_tables(study, description.clips_of(study))
-        ratings, pairwise = tables.responses["ratings"], tables.responses["pairwise"]
-        responses = Responses(tidy_ratings(ratings), tidy_pairwise(pairwise))
-        people = People(participants=tables.participants)
+        responses = Responses.of(**tables.responses)
+        people = Participants(participants=tables.participants)
         excluded = screen(responses, people, study.design.analysis.screening)["excluded"]
         responses = responses.without([person["participant"] for person in excluded])
     else:
         for name in names:
             if not Path(name).exists():
                 raise StudyError(f"--pilot takes a study or its files, and '{name}' is neither.")
-        read = analysis.read_responses(*names)
-        responses = Responses(tidy_ratings(read.ratings), tidy_pairwise(read.pairwise))
+        responses = Responses.of(**analysis.read_responses(*names).responses)
     if len(responses.distinct("participant")) < 2:
         raise StudyError(f"the pilot '{names[0]}' needs responses from two participants or more.")
     return responses

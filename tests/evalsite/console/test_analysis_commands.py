@@ -123,3 +123,12 @@ def test_a_plan_needs_no_clips_and_takes_a_pilots_variances(load, tmp_path, caps
     assert (tmp_path / "plan.html").read_text().count("<svg") == 2
     with pytest.raises(StudyError, match="needs responses from two participants"):
         call_command("study", "plan", "pilot", "--pilot", "pilot")
+
+
+def test_a_plan_takes_the_variances_of_a_pilot_with_sliders(build, tmp_path):
+    tasks = "[{type: sliders, questions: [{id: good, text: How good?}]}]"
+    simulate(build(study_text(tasks=tasks)), 4, Population())
+    sizes = ["--listeners", "10", "--excerpts", "4", "--simulations", "2"]
+    call_command("study", "plan", "pilot", *sizes, "--pilot", "pilot", "-o", str(tmp_path))
+    plan = json.loads((tmp_path / "plan.json").read_bytes())
+    assert plan["pilot_items"] == 3 and "noise" not in plan["tasks"][0]["assumed"]
