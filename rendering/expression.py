@@ -13,12 +13,8 @@ from rendering.base.arrays import Floats
 from rendering.errors import RenderingError
 from rendering.formats.notation.words import TEMPO_WORDS
 from rendering.music.alignment import Alignment
-from rendering.music.performance import (
-    Performance,
-    in_playing_order,
-    release_before_restrike,
-    with_parts,
-)
+from rendering.music.note_tables import in_playing_order, release_before_restrike, with_parts
+from rendering.music.performance import Performance
 from rendering.music.score import GRACE_QUARTERS, Score
 from rendering.music.timing import TimeMap
 

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from rendering.aligner.pairing import pair_by_pitch
-from rendering.aligner.route import find_route
+from rendering.aligner.note_matching import pair_by_pitch
+from rendering.aligner.score_path import find_route
 from rendering.base.arrays import Floats, Integers
 from rendering.errors import RenderingError
 from rendering.formats.notation.unfold import unfold
 from rendering.music.alignment import Alignment
-from rendering.music.performance import Performance, in_playing_order
+from rendering.music.note_tables import in_playing_order
+from rendering.music.performance import Performance
 from rendering.music.score import Score
 from rendering.music.timing import TimeMap
 

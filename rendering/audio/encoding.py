@@ -6,6 +6,7 @@ from pathlib import Path
 import soundfile
 
 from rendering.audio import loudness
+from rendering.audio.levels import DEFAULT_LUFS
 from rendering.audio.synthesis import SAMPLE_RATE, Samples, find_synthesiser
 from rendering.base.files import FilePath, write_bytes
 from rendering.errors import RenderingError
@@ -53,5 +54,5 @@ def write_performance(
 def sounded(performance: Performance, format: str, soundfont: FilePath | None) -> bytes:
     seconds = performance.end_seconds + RELEASE_TAIL_SECONDS
     samples = find_synthesiser(soundfont).render(performance, seconds)
-    [gain] = loudness.gains_db([samples], loudness.DEFAULT_LUFS, match=False)
+    [gain] = loudness.gains_db([samples], DEFAULT_LUFS, match=False)
     return encode_audio(loudness.finished(samples, gain), format)

@@ -4,12 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rendering.audio.levels import CEILING_DBFS
 from rendering.audio.synthesis import SAMPLE_RATE, Samples
-from rendering.clips.settings import DEFAULT_LUFS as DEFAULT_LUFS
 from rendering.errors import RenderingError
 
-# Headroom for peaks between samples, which appear when a browser resamples or decodes MP3.
-CEILING_DBFS = -1.5
 FADE_SECONDS = 0.25
 # The standard ignores sound below -70 LUFS, so a very soft clip is measured at full scale.
 _MEASURING_PEAK = 0.5

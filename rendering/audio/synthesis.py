@@ -27,7 +27,8 @@ from rendering.base import limits
 from rendering.base.files import FilePath
 from rendering.errors import RenderingError
 from rendering.music.instruments import PIANO, program_name
-from rendering.music.performance import Performance, on_one_keyboard, programs
+from rendering.music.note_tables import on_one_keyboard, programs
+from rendering.music.performance import Performance
 
 logger = logging.getLogger(__name__)
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from rendering.music.performance import pedal_table
+from rendering.music.note_tables import pedal_table
 
 
 def pedals_within(moves: pd.DataFrame, start: float, end: float) -> pd.DataFrame:

@@ -4,10 +4,9 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
+from rendering.audio.levels import DEFAULT_LUFS
 from rendering.errors import RenderingError
 from rendering.music.instruments import program_name, program_named
-
-DEFAULT_LUFS = -20.0
 
 
 class ClipSettings(BaseModel):

@@ -14,6 +14,7 @@ import numpy as np
 
 from rendering.audio import loudness
 from rendering.audio.encoding import RELEASE_TAIL_SECONDS, encode_audio
+from rendering.audio.levels import DEFAULT_LUFS
 from rendering.audio.recordings import decode_recording
 from rendering.audio.synthesis import SAMPLE_RATE, Samples, Synthesiser
 from rendering.base.cache import digest
@@ -22,7 +23,8 @@ from rendering.clips.settings import ClipSettings
 from rendering.clips.versions import LEAD_IN_SECONDS
 from rendering.errors import error_context
 from rendering.music.instruments import PIANO, program_name
-from rendering.music.performance import Performance, programs
+from rendering.music.note_tables import programs
+from rendering.music.performance import Performance
 
 # Raise this when the same notes and settings would come to sound different.
 _SOUND_VERSION = 1
@@ -110,7 +112,7 @@ def _sounds(
     )
     sounds = [synthesiser.render(version, seconds) for version in versions]
     if recordings:
-        level = fmean(map(loudness.loudness_lufs, sounds)) if sounds else loudness.DEFAULT_LUFS
+        level = fmean(map(loudness.loudness_lufs, sounds)) if sounds else DEFAULT_LUFS
         for recording in recordings:
             padded = np.pad(recording, ((0, round(seconds * SAMPLE_RATE) - len(recording)), (0, 0)))
             sounds.append(loudness.finished(padded, level - loudness.loudness_lufs(padded)))

@@ -12,14 +12,14 @@ from rendering.clips.settings import ClipSettings
 from rendering.errors import RenderingError, error_context
 from rendering.music.alignment import Alignment
 from rendering.music.instruments import program_named
-from rendering.music.performance import (
+from rendering.music.note_tables import (
     NOTE_COLUMNS,
-    Performance,
     in_playing_order,
     pedal_table,
     release_before_restrike,
     with_parts,
 )
+from rendering.music.performance import Performance
 from rendering.music.spans import Span
 from rendering.music.timing import TimeMap
 

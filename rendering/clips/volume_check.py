@@ -1,7 +1,8 @@
 """Music for setting the volume. It is no part of any excerpt, so it primes no answer."""
 
 from rendering.clips.versions import LEAD_IN_SECONDS
-from rendering.music.performance import Performance, note_table
+from rendering.music.note_tables import note_table
+from rendering.music.performance import Performance
 
 # A cadence in broken chords, from soft to loud and back.
 _CHORDS = (

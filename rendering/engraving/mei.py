@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import numpy as np
 import pandas as pd
 
-from rendering.engraving.layers import Head, layers
+from rendering.engraving.mei_layers import Head, layers
 from rendering.music.score import Notation
 
 _MIDDLE_C = 60

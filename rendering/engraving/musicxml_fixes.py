@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import TYPE_CHECKING, Any
 from xml.etree.ElementTree import Element, SubElement
 
-from rendering.engraving.transcription import alteration_in_key, beat_quarters
+from rendering.engraving.mei import alteration_in_key, beat_quarters
 
 if TYPE_CHECKING:
     from rendering.formats.musicxml.bars import Event

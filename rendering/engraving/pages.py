@@ -12,8 +12,8 @@ import verovio
 
 from rendering.base.files import FileOrContent, decode_text, name_of, read_bytes
 from rendering.base.progress import progress
-from rendering.engraving.completion import complete
-from rendering.engraving.transcription import as_mei
+from rendering.engraving.mei import as_mei
+from rendering.engraving.musicxml_fixes import complete
 from rendering.errors import RenderingError, error_context
 from rendering.formats.musicxml.document import ZIP_SIGNATURE, partwise_root
 from rendering.music.score import Notation

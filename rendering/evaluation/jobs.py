@@ -8,6 +8,7 @@ import pandas as pd
 
 from rendering.base.cache import Tables, cached_tables, digest
 from rendering.base.home import home_directory
+from rendering.base.source_files import source_digest
 from rendering.corpora.corpus import Corpus, Recording
 from rendering.errors import error_context
 from rendering.evaluation.folds import Fold
@@ -15,7 +16,7 @@ from rendering.evaluation.measuring import note_measurements, phrase_curves, ren
 from rendering.evaluation.variants import Variant
 from rendering.models.base import Model
 from rendering.models.registry import load_model
-from rendering.models.training import data_behind, fit_model, source_behind
+from rendering.models.training import data_behind, fit_model
 from rendering.music.alignment import Alignment
 
 
@@ -33,7 +34,7 @@ class Job:
         """``notes`` and ``curves``, and any of the model's own tables under their titles."""
         key = [
             data_behind(self.fold.test),
-            source_behind(phrase_curves),
+            source_digest(phrase_curves),
             repr((self.seed, self.wants_diagnostics)).encode(),
         ]
         if self.variant:
@@ -73,7 +74,7 @@ class Job:
                 *(array.tobytes() for array in load_model(variant.source).parameters.values())
             ).encode()
         return digest(
-            source_behind(variant.kind), _options_key(variant, rendering=False), data
+            source_digest(variant.kind), _options_key(variant, rendering=False), data
         ).encode()
 
     def _model(self, variant: Variant) -> Model:

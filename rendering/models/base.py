@@ -16,7 +16,8 @@ from rendering.errors import RenderingError, suggest
 from rendering.expression import TEMPO_RANGE_QPM, marked_tempo_qpm
 from rendering.models.model_file import Card, write_model_file
 from rendering.music.alignment import Alignment
-from rendering.music.performance import Performance, with_parts
+from rendering.music.note_tables import with_parts
+from rendering.music.performance import Performance
 from rendering.music.score import Score
 
 Parameters = Mapping[str, NDArray[Any]]

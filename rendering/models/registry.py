@@ -1,6 +1,5 @@
-"""Finds models by name or file."""
+"""Loads models by name or file."""
 
-import pkgutil
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -8,27 +7,13 @@ from typing import Any
 from rendering.base.files import FilePath
 from rendering.errors import RenderingError, error_context, suggest
 from rendering.models.base import Model
+from rendering.models.lookup import model_class as model_class
 from rendering.models.model_file import read_model_file
 from rendering.models.names import ENTRY_POINT_GROUP as ENTRY_POINT_GROUP
 from rendering.models.names import MODELS as MODELS
 from rendering.models.names import model_names as model_names
 
 WEIGHTS = Path(__file__).parent / "weights"
-
-
-def model_class(name: str) -> type[Model]:
-    known = model_names()
-    if name not in known:
-        raise RenderingError(f"there is no model '{name}'. {suggest(name, known)}")
-    try:
-        found = pkgutil.resolve_name(known[name])
-    except (ImportError, AttributeError) as error:
-        raise RenderingError(f"the model '{name}' cannot be loaded ({error}).") from None
-    if not (
-        isinstance(found, type) and issubclass(found, Model) and getattr(found, "name", "") == name
-    ):
-        raise RenderingError(f"{known[name]} must be a subclass of Model whose name is '{name}'.")
-    return found
 
 
 def load_model(name_or_path: FilePath, options: Mapping[str, Any] | None = None) -> Model:
@@ -54,7 +39,7 @@ def _by_name(name: str) -> Model:
         return kind.untrained()
     if (shipped := WEIGHTS / f"{name}.model").exists():
         return _from_file(shipped)
-    # Imported late, because training imports this module.
+    # Imported late, so that a shipped model needs none of the corpus code.
     from rendering.models.training import trained_on_demand
 
     return _from_file(trained_on_demand(name))

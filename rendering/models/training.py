@@ -1,24 +1,23 @@
 """Trains a model on a corpus and fills in its card."""
 
-import ast
-import inspect
 import json
 import logging
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from rendering.base.cache import digest
 from rendering.base.files import read_bytes
 from rendering.base.home import home_directory
+from rendering.base.source_files import source_digest
 from rendering.corpora import vienna
 from rendering.corpora.corpus import Corpus, Recording
 from rendering.corpora.loading import load_all
 from rendering.corpora.registry import locate, open_corpus
 from rendering.errors import RenderingError
 from rendering.models.base import Model, Options
+from rendering.models.lookup import model_class
 from rendering.models.model_file import Card
-from rendering.models.registry import model_class
 from rendering.music.alignment import Alignment
 
 logger = logging.getLogger(__name__)
@@ -90,7 +89,7 @@ def trained_once(
     """
     options = settings.model_dump(mode="json", exclude=set(settings.at_rendering))
     described = json.dumps([options, corpus.licence, corpus.credit], sort_keys=True)
-    version = digest(source_behind(kind), described.encode(), data_behind(recordings))[:12]
+    version = digest(source_digest(kind), described.encode(), data_behind(recordings))[:12]
     path = home_directory() / "models" / f"{kind.name}-{corpus.name}-{version}.model"
     if not path.exists():
         logger.warning("Training %s on %s. This happens once.", kind.name, corpus.name)
@@ -106,22 +105,3 @@ def data_behind(recordings: Iterable[Recording]) -> bytes:
         parts.append(repr(names).encode())
         parts += [read_bytes(path) for path in recording.files]
     return digest(*parts).encode()
-
-
-def source_behind(code: Callable[..., object]) -> bytes:
-    """Its module and all that this imports from the package, to tell when a result is stale."""
-    package = Path(__file__).parents[1]
-    sources: dict[Path, bytes] = {}
-    waiting = [Path(inspect.getfile(code))]
-    while waiting:
-        if (path := waiting.pop()) in sources or not path.is_file():
-            continue
-        sources[path] = path.read_bytes()
-        for node in ast.walk(ast.parse(sources[path])):
-            if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("rendering"):
-                module = package.joinpath(*(node.module or "").split(".")[1:])
-                waiting += [
-                    module.with_suffix(".py"),
-                    *(module / f"{n.name}.py" for n in node.names),
-                ]
-    return b"".join(sources[path] for path in sorted(sources))

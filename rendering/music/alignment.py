@@ -10,7 +10,8 @@ import pandas as pd
 from rendering.base.arrays import Integers
 from rendering.base.cache import Tables
 from rendering.errors import RenderingError
-from rendering.music.performance import Performance, players
+from rendering.music.note_tables import players
+from rendering.music.performance import Performance
 from rendering.music.score import Notation, Score
 from rendering.music.spans import Span
 from rendering.music.timing import TimeMap

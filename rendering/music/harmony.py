@@ -8,7 +8,7 @@ chords, so a bar's degree is the root of the diatonic triad that covers most of 
 import numpy as np
 
 from rendering.base.arrays import Floats, Integers
-from rendering.models.viterbi import viterbi
+from rendering.base.viterbi import viterbi
 from rendering.music.score import Score
 
 # How often each scale degree occurs in a segment of the Kostka-Payne corpus.

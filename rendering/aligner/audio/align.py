@@ -17,7 +17,8 @@ from rendering.base.arrays import Floats
 from rendering.errors import RenderingError
 from rendering.music.alignment import Alignment
 from rendering.music.instruments import STRUCK
-from rendering.music.performance import Performance, in_playing_order, players, programs, with_parts
+from rendering.music.note_tables import in_playing_order, players, programs, with_parts
+from rendering.music.performance import Performance
 from rendering.music.score import Notation
 from rendering.music.timing import TimeMap
 from rendering.music.velocity import shared_db, velocities_of

@@ -16,7 +16,7 @@ from scipy.ndimage import median_filter
 from rendering.aligner.audio import spectra
 from rendering.aligner.audio.chords import PlayedChords, usual_lengths
 from rendering.aligner.audio.sound import Sound
-from rendering.aligner.route import Route, WrittenChords
+from rendering.aligner.score_path import Route, WrittenChords
 from rendering.aligner.viterbi import LEAP_COST
 from rendering.base import limits
 from rendering.base.arrays import Flags, Floats, Integers

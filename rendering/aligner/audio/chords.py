@@ -8,7 +8,7 @@ import pandas as pd
 
 from rendering.aligner.align import require_same_piece
 from rendering.aligner.audio.spectra import expected_spectra
-from rendering.aligner.route import Route
+from rendering.aligner.score_path import Route
 from rendering.base.arrays import Floats, Integers
 from rendering.formats.notation.unfold import unfold
 from rendering.music.score import Notation, Score

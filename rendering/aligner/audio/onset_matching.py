@@ -21,11 +21,12 @@ from rendering.aligner.audio import spectra
 from rendering.aligner.audio.chords import PlayedChords
 from rendering.aligner.audio.onset_files import Onsets
 from rendering.aligner.audio.sound import Sound
-from rendering.aligner.route import Route, WrittenChords, find_route
+from rendering.aligner.score_path import Route, WrittenChords, find_route
 from rendering.base import limits
 from rendering.base.arrays import Floats, Integers
 from rendering.formats.notation.unfold import unfold
-from rendering.music.performance import Performance, note_table
+from rendering.music.note_tables import note_table
+from rendering.music.performance import Performance
 from rendering.music.score import GRACE_QUARTERS, Notation, Score
 
 # In hundredths, since whole numbers make ties exact.

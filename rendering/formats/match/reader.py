@@ -10,7 +10,8 @@ from rendering.base import limits
 from rendering.base.files import decode_text
 from rendering.errors import RenderingError
 from rendering.formats.notation.parsed_score import STEPS
-from rendering.music.performance import Performance, note_table, pedal_table
+from rendering.music.note_tables import note_table, pedal_table
+from rendering.music.performance import Performance
 
 _ALTERATIONS = {"n": 0, "": 0, "#": 1, "b": -1, "x": 2, "##": 2, "bb": -2}
 _NUMBER = r"-?\d{1,12}(?:\.\d+)?(?:e-\d+)?"

@@ -1,4 +1,4 @@
-"""Performances as Standard MIDI Files. Times are never quantised.
+"""Reads performances from Standard MIDI Files. Times are never quantised.
 
 Read with mido: pretty_midi ignores tempo events outside the first track, and ends overlapping
 notes of one pitch together.
@@ -15,24 +15,16 @@ import numpy as np
 from rendering.base import limits
 from rendering.base.arrays import Floats
 from rendering.errors import RenderingError
-from rendering.music.instruments import PEDALLED
-from rendering.music.performance import (
+from rendering.music.midi_writer import DEFAULT_MICROSECONDS_PER_QUARTER, DRUM_CHANNEL
+from rendering.music.note_tables import (
     PEDAL_CONTROLLERS,
-    Performance,
     in_playing_order,
     note_table,
     pedal_table,
-    players,
-    programs,
 )
+from rendering.music.performance import Performance
 
 MIDI_SIGNATURE = b"MThd"
-_DRUM_CHANNEL = 9
-_CHANNELS = [channel for channel in range(16) if channel != _DRUM_CHANNEL]
-_DEFAULT_MICROSECONDS_PER_QUARTER = 500_000
-# At the default tempo a tick is 0.52 ms.
-_TICKS_PER_QUARTER = 960
-_TICKS_PER_SECOND = 2 * _TICKS_PER_QUARTER
 _PEDALS = {controller: name for name, controller in PEDAL_CONTROLLERS.items()}
 
 
@@ -83,7 +75,7 @@ class MidiFile:
         if self.division < 0:
             frames = -(self.division >> 8)
             return np.asarray(wanted / (29.97 if frames == 29 else frames) / (self.division & 0xFF))
-        changes = [(0, _DEFAULT_MICROSECONDS_PER_QUARTER)]
+        changes = [(0, DEFAULT_MICROSECONDS_PER_QUARTER)]
         changes += [(tick, message.tempo) for tick, _, message in self.of_type("set_tempo")]
         starts, tempos = np.array(changes, dtype=float).T
         per_tick = tempos / 1e6 / self.division
@@ -112,7 +104,7 @@ class MidiFile:
                 notes.append(
                     TickNote(tick, last_tick, message.note, message.velocity, track, key[1])
                 )
-        pitched = [note for note in notes if note.channel != _DRUM_CHANNEL]
+        pitched = [note for note in notes if note.channel != DRUM_CHANNEL]
         if not pitched:
             kind = "only percussion (channel 10)" if notes else "no notes"
             raise RenderingError(f"the MIDI file holds {kind}. Check the export.")
@@ -144,79 +136,3 @@ def decode_midi(content: bytes) -> Performance:
         for time, (_, control, value) in zip(times, moves, strict=True)
     )
     return Performance(in_playing_order(notes), pedals)
-
-
-def encode_midi(performance: Performance) -> bytes:
-    """Type 0, with no name or text that could tell its origin."""
-    notes = in_playing_order(performance.notes)
-    onsets = notes["onset_seconds"].to_numpy()
-    starts = _ticks(onsets)
-    ends = np.maximum(_ticks(onsets + notes["duration_seconds"].to_numpy()), starts + 1)
-    # (tick, rank, message): at one tick, releases come first and strikes last.
-    events: list[tuple[int, int, list[int]]] = []
-    voices = list(zip(players(notes).tolist(), programs(notes).tolist(), strict=True))
-    choices = _channel_choices(voices)
-    free_from: dict[tuple[int, int], int] = {}
-    first_programs: dict[int, int] = {}
-    last_programs: dict[int, int] = {}
-    for start, end, pitch, velocity, voice in zip(
-        starts.tolist(), ends.tolist(), notes["pitch"], notes["velocity"], voices, strict=True
-    ):
-        # On one channel, overlapping notes of a pitch could not be told apart again.
-        free = (c for c in choices[voice] if free_from.get((c, pitch), 0) <= start)
-        channel, program = next(free, choices[voice][0]), voice[1]
-        free_from[channel, pitch] = end
-        first_programs.setdefault(channel, program)
-        if last_programs.get(channel, program) != program:
-            events.append((start, 2, [0xC0 | channel, program]))
-        last_programs[channel] = program
-        events += [
-            (start, 2, [0x90 | channel, pitch, velocity]),
-            (end, 0, [0x80 | channel, pitch, 0]),
-        ]
-    pedals = performance.pedals
-    moves = list(
-        zip(
-            _ticks(pedals["time_seconds"].to_numpy()), pedals["pedal"], pedals["value"], strict=True
-        )
-    )
-    for channel, program in sorted(first_programs.items()):
-        events.append((0, -1, [0xC0 | channel, program]))
-        events += [
-            (int(tick), 1, [0xB0 | channel, PEDAL_CONTROLLERS[pedal], value])
-            for tick, pedal, value in moves
-            if program < PEDALLED
-        ]
-
-    track = mido.MidiTrack([mido.MetaMessage("set_tempo", tempo=_DEFAULT_MICROSECONDS_PER_QUARTER)])
-    now = 0
-    for tick, _, message in sorted(events, key=lambda event: event[:2]):
-        track.append(mido.Message.from_bytes(message, time=tick - now))
-        now = tick
-    buffer = io.BytesIO()
-    mido.MidiFile(type=0, ticks_per_beat=_TICKS_PER_QUARTER, tracks=[track]).save(file=buffer)
-    return buffer.getvalue()
-
-
-def _channel_choices(voices: list[tuple[int, int]]) -> dict[tuple[int, int], list[int]]:
-    """For each player and program: its own channel, then its share of those that are spare.
-
-    Players beyond the channels share one, which changes its program as their notes need.
-    """
-    distinct = sorted(set(voices), key=lambda voice: (voice[1] >= PEDALLED, voice))
-    count = min(len(distinct), len(_CHANNELS))
-    # A pedal would hold the notes of whoever shared its channel.
-    pedalled = min(sum(program < PEDALLED for _, program in distinct), count - 1)
-    shared = _CHANNELS[pedalled:]
-    return {
-        voice: _CHANNELS[n::count] if n < count else [shared[(n - count) % len(shared)]]
-        for n, voice in enumerate(distinct)
-    }
-
-
-def _ticks(seconds: Floats) -> Any:
-    if not np.all((seconds >= 0) & (seconds * _TICKS_PER_SECOND < 2**28)):
-        raise RenderingError(
-            "MIDI holds only times from 0 to 38 hours. Check the tempo and the note lengths."
-        )
-    return np.rint(seconds * _TICKS_PER_SECOND).astype(int)

@@ -14,7 +14,7 @@ Departures:
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -102,6 +102,15 @@ class Example:
         targets["tempo"] = tempo - tempo.mean()
         arrays = {name: values.to_numpy(float) for name, values in targets.items()}
         return cls(basis, arrays, alignment.score.incipit, spread)
+
+
+class Series(NamedTuple):
+    """One performance, as a network sees it."""
+
+    inputs: Floats
+    # NaN where there is none.
+    targets: Floats
+    piece: str
 
 
 def function_names(examples: Iterable[Example]) -> list[str]:

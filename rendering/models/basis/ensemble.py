@@ -18,7 +18,7 @@ from rendering.base.arrays import Floats, Integers
 from rendering.models.basis.functions import CLASS_MARK, part_functions
 from rendering.music.alignment import Alignment
 from rendering.music.instruments import instrument_class
-from rendering.music.performance import players
+from rendering.music.note_tables import players
 from rendering.music.score import Score
 from rendering.music.velocity import level_of, shared_db, velocity_ratios
 

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from rendering.base.arrays import Floats
-from rendering.models.harmony import DEGREE_NAMES, KEY_NAMES, keys_and_degrees
+from rendering.music.harmony import DEGREE_NAMES, KEY_NAMES, keys_and_degrees
 from rendering.music.score import Score
 
 Group = Mapping[str, Any]

@@ -9,15 +9,13 @@ Departures:
   reason.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-# Of NumPy or of JAX.
-Array = Any
-Weights = Mapping[str, Array]
+from rendering.models.nn.backend import NUMPY, Array, Backend, Weights
 
 _STATE_CAP = 20.0
 _DIRECTIONS = ("forward", "backward")
@@ -39,26 +37,6 @@ ARCHITECTURES = {
     "20lstm": (Layer("lstm", 20),),
     "100-20rec": (Layer("dense", 100), Layer("rec", 20)),
 }
-
-
-class Backend(NamedTuple):
-    numpy: Any
-    # As `jax.lax.scan`.
-    scan: Callable[..., tuple[Any, Array]]
-
-
-def _scan(
-    step: Callable[..., tuple[Any, Array]], state: Any, inputs: Sequence[Array], *, reverse: bool
-) -> tuple[Any, Array]:
-    order = slice(None, None, -1 if reverse else 1)
-    outputs = []
-    for given in zip(*(sequence[order] for sequence in inputs), strict=True):
-        state, output = step(state, given)
-        outputs.append(output)
-    return state, np.stack(outputs[order])
-
-
-NUMPY = Backend(np, _scan)
 
 
 def weight_shapes(layers: Sequence[Layer], inputs: int) -> dict[str, tuple[int, ...]]:

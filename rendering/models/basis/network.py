@@ -1,37 +1,18 @@
-"""One trained network, and the options that train it."""
+"""One trained network: its weights in a model file, and its prediction."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
-from pydantic import Field
 
 from rendering.base.arrays import Floats
 from rendering.errors import RenderingError
 from rendering.models import base
-from rendering.models.nn.layers import Layer, Weights, forward, weight_shapes
-
-
-class NetworkOptions(base.Options):
-    """§5.2. The paper's small learning rate needs up to 2,000 epochs; this one needs dozens."""
-
-    epochs: int = Field(default=40, ge=1)
-    patience: int = Field(default=6, ge=1)
-    learning_rate: float = Field(default=1e-3, gt=0, le=1)
-    dropout: float = Field(default=0.5, ge=0, lt=1)
-    l2: float = Field(default=1e-3, ge=0)
-    validation_share: float = Field(default=0.2, gt=0, lt=1)
-    seed: int = Field(default=0, ge=0)
-
-
-class Series(NamedTuple):
-    """One performance, as a network sees it."""
-
-    inputs: Floats
-    # NaN where there is none.
-    targets: Floats
-    piece: str
+from rendering.models.basis.data import Series
+from rendering.models.basis.layers import Layer, forward, weight_shapes
+from rendering.models.basis.options import NetworkOptions
+from rendering.models.nn.backend import Weights
 
 
 @dataclass(frozen=True, eq=False)

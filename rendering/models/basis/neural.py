@@ -14,11 +14,12 @@ import numpy as np
 from rendering.base.arrays import Floats
 from rendering.expression import FEATURES
 from rendering.models import base
-from rendering.models.basis.data import Basis, Example, group_means, matrix
+from rendering.models.basis.data import Basis, Example, Series, group_means, matrix
+from rendering.models.basis.layers import ARCHITECTURES
 from rendering.models.basis.model import StaticBasisModel
-from rendering.models.basis.network import Network, NetworkOptions, Series, train_network
+from rendering.models.basis.network import Network, train_network
+from rendering.models.basis.options import NetworkOptions
 from rendering.models.model_file import Card
-from rendering.models.nn.layers import ARCHITECTURES
 
 _LAYERS = ARCHITECTURES["100-20"]
 

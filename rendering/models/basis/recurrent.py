@@ -16,12 +16,13 @@ import pandas as pd
 
 from rendering.base.arrays import Floats
 from rendering.models import base
-from rendering.models.basis.data import Basis, Example, group_means, matrix
+from rendering.models.basis.data import Basis, Example, Series, group_means, matrix
+from rendering.models.basis.layers import ARCHITECTURES
 from rendering.models.basis.linear import DAMPING, least_squares
 from rendering.models.basis.model import BasisModel
-from rendering.models.basis.network import Network, NetworkOptions, Series, train_network
+from rendering.models.basis.network import Network, train_network
+from rendering.models.basis.options import NetworkOptions
 from rendering.models.model_file import Card
-from rendering.models.nn.layers import ARCHITECTURES
 
 _OF_ONSETS = ("velocity", "tempo", "articulation")
 _OF_NOTES = ("velocity", "timing", "articulation")

@@ -23,9 +23,11 @@ import optax
 from rendering.base.arrays import Floats
 from rendering.base.progress import progress
 from rendering.errors import RenderingError
+from rendering.models.basis.data import Series
 from rendering.models.basis.functions import is_category
-from rendering.models.basis.network import NetworkOptions, Series
-from rendering.models.nn.layers import Array, Backend, Layer, Weights, forward, initial_weights
+from rendering.models.basis.layers import Layer, forward, initial_weights
+from rendering.models.basis.options import NetworkOptions
+from rendering.models.nn.backend import Array, Backend, Weights
 
 JAX = Backend(jnp, jax.lax.scan)
 

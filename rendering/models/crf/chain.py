@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from rendering.base.arrays import Floats, Integers
-from rendering.models.viterbi import viterbi
+from rendering.base.viterbi import viterbi
 
 
 @dataclass(frozen=True, eq=False)

@@ -59,7 +59,7 @@ class Crf(base.Model):
     @classmethod
     def fit(cls, alignments: Sequence[Alignment], options: Options) -> base.Parameters:
         # Imported late, so that rendering loads neither CRFsuite nor scikit-learn.
-        from rendering.models.crf.learning import chain_of, quantise, trained_tagger
+        from rendering.models.crf.train import chain_of, quantise, trained_tagger
 
         examples = _examples(alignments)
         if not examples:

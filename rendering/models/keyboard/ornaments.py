@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rendering.base.arrays import Floats
-from rendering.models.keyboard.keys import Keys
+from rendering.models.keyboard.note_timing import Keys
 from rendering.models.keyboard.onsets import Onsets
 
 # The medians in the trills of the Batik and ASAP corpora: 12 strokes a second, each held for 80%.

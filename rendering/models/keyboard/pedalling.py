@@ -7,10 +7,10 @@ import pandas as pd
 
 from rendering.base.arrays import Flags, Floats
 from rendering.models.keyboard.chords import chords_of
-from rendering.models.keyboard.keys import Keys
+from rendering.models.keyboard.note_timing import Keys
 from rendering.models.keyboard.onsets import Onsets, changes
 from rendering.models.keyboard.plan import Plan
-from rendering.music.performance import pedal_table
+from rendering.music.note_tables import pedal_table
 
 # The dampers need this long to stop the old chord.
 _DAMPING_SECONDS, _LEAST_DAMPING_SECONDS = 0.12, 0.05

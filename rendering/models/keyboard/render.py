@@ -6,19 +6,19 @@ import numpy as np
 import pandas as pd
 
 from rendering.errors import RenderingError
-from rendering.models.keyboard.keys import press_keys
+from rendering.models.keyboard.note_timing import press_keys
 from rendering.models.keyboard.onsets import Onsets
 from rendering.models.keyboard.ornaments import with_ornaments
 from rendering.models.keyboard.pedalling import pedal_moves
 from rendering.models.keyboard.plan import Plan, within_bounds
-from rendering.music.performance import (
-    Performance,
+from rendering.music.note_tables import (
     by_key,
     in_playing_order,
     pedal_table,
     release_before_restrike,
     with_parts,
 )
+from rendering.music.performance import Performance
 
 # A key cannot repeat faster than this.
 _REPETITION_SECONDS = 0.04

@@ -7,13 +7,13 @@ import pandas as pd
 
 from rendering.base.arrays import Floats
 from rendering.music.alignment import Alignment
-from rendering.music.performance import (
+from rendering.music.note_tables import (
     NOTE_COLUMNS,
-    Performance,
     in_playing_order,
     release_before_restrike,
     with_parts,
 )
+from rendering.music.performance import Performance
 from rendering.music.score import Score
 
 # A stroke's row. Times and velocity are relative to the first stroke at the written pitch.

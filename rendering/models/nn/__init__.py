@@ -1,1 +1,1 @@
-"""Neural network layers that several models share."""
+"""What the neural networks of several models share."""

@@ -4,8 +4,8 @@ F. J. M. Ortega, S. I. Giraldo, A. Perez and R. Ramirez, "Phrase-Level Modeling 
 Violin Performances", §2. The phrase model and the note-level baselines share this.
 
 Departures:
-- Loudness is MIDI velocity, so that MIDI and sound can both be learnt from. `rendering.aligner.audio`
-  makes it from the level of equation 1.
+- Loudness is MIDI velocity, so that MIDI and sound can both be learnt from.
+  `rendering.aligner.audio` makes it from the level of equation 1.
 - Durations d are notated ones: on a piano, key-down time does not say how long a note sounds.
 - b reaches to the next onset, as ioi does. Otherwise every rest would count as a slowing.
 - T is measured for each marked tempo, since rendering applies the marks by itself.

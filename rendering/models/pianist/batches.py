@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rendering.base.arrays import Flags
-from rendering.models.nn.layers import Array
+from rendering.models.nn.backend import Array
 from rendering.models.pianist.features import Features, Scaling
 from rendering.models.pianist.network import Inputs
 from rendering.models.pianist.targets import NOTE_TARGETS, ONSET_TARGETS, Targets

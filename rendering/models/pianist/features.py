@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from rendering.base.arrays import Integers
-from rendering.models.harmony import keys_and_degrees
 from rendering.models.keyboard.chords import chords_of
 from rendering.models.keyboard.onsets import Onsets
-from rendering.models.nn.layers import Array
+from rendering.models.nn.backend import Array
 from rendering.models.pianist.note_features import Columns, note_features
 from rendering.models.pianist.onset_features import onset_features
+from rendering.music.harmony import keys_and_degrees
 
 
 class Features(NamedTuple):

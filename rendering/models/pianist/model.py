@@ -8,10 +8,10 @@ from rendering.base.arrays import Floats
 from rendering.models.base import Model, Parameters
 from rendering.models.keyboard.marks import written_tempo_qpm
 from rendering.models.keyboard.onsets import Onsets
-from rendering.models.keyboard.playing import perform
+from rendering.models.keyboard.render import perform
 from rendering.models.model_file import Card
 from rendering.models.pianist.ensemble import Ensemble
-from rendering.models.pianist.learning import learn
+from rendering.models.pianist.fit import learn
 from rendering.models.pianist.options import PianistOptions
 from rendering.models.pianist.piece_level import Regression, character, motion, sections
 from rendering.models.pianist.postprocess import Spread, plan_of, varied

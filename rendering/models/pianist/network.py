@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rendering.models.nn.layers import NUMPY, Array, Backend, Weights
+from rendering.models.nn.backend import NUMPY, Array, Backend, Weights
 from rendering.models.pianist.targets import NOTE_TARGETS, ONSET_TARGETS
 
 LAYERS = 2

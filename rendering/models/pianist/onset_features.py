@@ -7,7 +7,7 @@ from rendering.base.arrays import Integers
 from rendering.models.keyboard.chords import CHORD_TYPES, pitch_classes, profile_around
 from rendering.models.keyboard.marks import dynamic_levels
 from rendering.models.keyboard.onsets import EPSILON, Onsets, changes, is_multiple
-from rendering.models.nn.layers import Array
+from rendering.models.nn.backend import Array
 from rendering.models.pianist.note_features import Columns, log_seconds, soft
 from rendering.music.phrases import boundary_strengths
 from rendering.music.voices import right_hand_melody

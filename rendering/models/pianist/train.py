@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 
-from rendering.models.nn.layers import Array, Backend, Weights
+from rendering.models.nn.backend import Array, Backend, Weights
 from rendering.models.pianist.batches import PASSAGES, Batch, Passages
 from rendering.models.pianist.network import LAYERS, forward, initial_weights, weight_shapes
 

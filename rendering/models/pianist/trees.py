@@ -6,7 +6,7 @@ import numpy as np
 
 from rendering.base.arrays import Floats
 from rendering.models.base import Parameters
-from rendering.models.nn.layers import Array
+from rendering.models.nn.backend import Array
 
 _SETTINGS = {
     "objective": "l2",

@@ -15,8 +15,8 @@ from rendering.models import base
 from rendering.models.keyboard.marks import written_tempo_qpm
 from rendering.models.keyboard.onsets import Onsets
 from rendering.models.keyboard.plan import Plan
-from rendering.models.keyboard.playing import perform
-from rendering.models.rules import loudness, pacing, touch
+from rendering.models.keyboard.render import perform
+from rendering.models.rules import articulation, loudness, tempo
 from rendering.music.performance import Performance
 from rendering.music.score import Score
 
@@ -53,13 +53,13 @@ class Rules(base.Untrained):
     def basic_tempo_qpm(self, score: Score) -> Floats:
         written = written_tempo_qpm(score)
         if score.notes["tempo_qpm"].isna().all():
-            written = pacing.playable_tempo_qpm(score, written)
+            written = tempo.playable_tempo_qpm(score, written)
         # Above 1, the weight would take the later tempos far from anything written.
         return np.asarray(written[0] * (written / written[0]) ** min(self.options.tempo_words, 1))
 
     def _perform(self, score: Score, tempo_qpm: Floats, random: np.random.Generator) -> Performance:
         onsets, weight = Onsets(score, tempo_qpm), self.options
-        arches = pacing.phrase_arches(onsets)
+        arches = tempo.phrase_arches(onsets)
         velocity = (
             _VELOCITY
             + weight.dynamics * loudness.dynamics(onsets)
@@ -68,19 +68,19 @@ class Rules(base.Untrained):
             + weight.voicing * loudness.voicing(onsets)
             + weight.metre * loudness.metre(onsets)
         )
-        tempo = (
-            weight.tempo_words * pacing.tempo_changes(onsets)
-            + weight.fermatas * pacing.fermatas(onsets)
-            + weight.phrase_arches * pacing.under_arches(onsets, arches)
-            + weight.final_ritardando * pacing.final_ritardando(onsets)
+        log_period = (
+            weight.tempo_words * tempo.tempo_changes(onsets)
+            + weight.fermatas * tempo.fermatas(onsets)
+            + weight.phrase_arches * tempo.under_arches(onsets, arches)
+            + weight.final_ritardando * tempo.final_ritardando(onsets)
         )
-        pedal_down, pedal_change = touch.pedalling(onsets)
+        pedal_down, pedal_change = articulation.pedalling(onsets)
         plan = Plan(
             velocity=velocity,
-            timing=weight.melody_lead * touch.melody_lead(onsets),
-            articulation=weight.articulations * touch.articulations(onsets),
+            timing=weight.melody_lead * articulation.melody_lead(onsets),
+            articulation=weight.articulations * articulation.articulations(onsets),
             grace_seconds=np.full(len(velocity), _GRACE_SECONDS),
-            tempo=tempo,
+            tempo=log_period,
             pedal_down=pedal_down,
             pedal_change=pedal_change,
         )

@@ -28,7 +28,7 @@ from rendering.models.svm_hmm.features import (
     Quantiser,
     melody_phrases,
 )
-from rendering.models.svm_hmm.playing import play_melody
+from rendering.models.svm_hmm.render import play_melody
 from rendering.models.svm_hmm.svm import Weights, solve
 from rendering.music.alignment import Alignment
 from rendering.music.performance import Performance

@@ -10,7 +10,8 @@ import rendering
 from benchmarks.alignment import agreement
 from rendering.aligner import viterbi
 from rendering.formats.notation.unfold import unfold
-from rendering.music.performance import Performance, in_playing_order, note_table
+from rendering.music.note_tables import in_playing_order, note_table
+from rendering.music.performance import Performance
 from tests.music import FORWARD, MINUET, backward, ending, note, notes, score_of, words
 
 FIRST, SECOND = list(range(8)), list(range(8, 16))

@@ -6,7 +6,8 @@ import rendering
 from rendering.audio import loudness, synthesis
 from rendering.audio.soundfonts import find_soundfont
 from rendering.audio.synthesis import SAMPLE_RATE
-from rendering.music.performance import Performance, note_table, pedal_table
+from rendering.music.note_tables import note_table, pedal_table
+from rendering.music.performance import Performance
 from tests.music import write
 
 

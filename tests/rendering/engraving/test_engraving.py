@@ -4,9 +4,9 @@ from xml.etree.ElementTree import fromstring
 import pytest
 
 import rendering
-from rendering.engraving.completion import complete
+from rendering.engraving.mei import as_mei
+from rendering.engraving.musicxml_fixes import complete
 from rendering.engraving.pages import engrave
-from rendering.engraving.transcription import as_mei
 from tests.music import FLAWED_MATCH, backup, backward, document, note, notes, part, words, write
 
 MEI = "{http://www.music-encoding.org/ns/mei}"

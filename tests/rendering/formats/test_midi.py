@@ -8,7 +8,8 @@ from mido import Message, MetaMessage
 
 import rendering
 from rendering.formats.midi.performance import decode_midi
-from rendering.music.performance import Performance, note_table, pedal_table
+from rendering.music.note_tables import note_table, pedal_table
+from rendering.music.performance import Performance
 
 
 def saved(folder, *tracks, resolution=100):

@@ -6,13 +6,13 @@ import pytest
 
 import rendering
 from rendering import expression
-from rendering.models.basis.data import Basis
-from rendering.models.basis.network import NetworkOptions, Series
+from rendering.models.basis.data import Basis, Series
+from rendering.models.basis.layers import ARCHITECTURES, Layer, forward, weight_shapes
 from rendering.models.basis.neural import BasisNeural
+from rendering.models.basis.options import NetworkOptions
 from rendering.models.basis.recurrent import BasisRecurrent
 from rendering.models.basis.sensitivity import sobol_indices
 from rendering.models.model_file import Card
-from rendering.models.nn.layers import ARCHITECTURES, Layer, forward, weight_shapes
 from rendering.music.alignment import Alignment
 from tests.music import MINUET, ROOT, note, score_of
 

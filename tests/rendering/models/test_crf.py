@@ -9,15 +9,16 @@ import pytest
 
 import rendering
 from rendering import expression
+from rendering.base.viterbi import viterbi
 from rendering.models.crf.features import harmony_features, melody_features
 from rendering.models.crf.hands import split_hands
-from rendering.models.crf.learning import chain_of, quantise, trained_tagger
 from rendering.models.crf.model import Crf
 from rendering.models.crf.parameters import harmony_parameters, melody_parameters
+from rendering.models.crf.train import chain_of, quantise, trained_tagger
 from rendering.models.model_file import Card, write_model_file
-from rendering.models.viterbi import viterbi
 from rendering.music.alignment import Alignment
-from rendering.music.performance import Performance, note_table
+from rendering.music.note_tables import note_table
+from rendering.music.performance import Performance
 from tests.music import backup, note, notes, score_of
 
 STACCATO = "<articulations><staccato/></articulations>"

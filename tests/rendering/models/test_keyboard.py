@@ -10,9 +10,9 @@ from rendering.evaluation.blunders import find_blunders
 from rendering.models.keyboard.chords import CHORDS, chords_of
 from rendering.models.keyboard.onsets import Onsets
 from rendering.models.keyboard.plan import Plan
-from rendering.models.keyboard.playing import perform
+from rendering.models.keyboard.render import perform
 from rendering.music.alignment import Alignment
-from rendering.music.performance import pedal_table
+from rendering.music.note_tables import pedal_table
 from tests.music import MINUET, backup, note, notes, score_of
 
 CADENCE = ("C3 E4 G4 C5", "F3 F4 A4 C5", "G3 D4 G4 B4", "A3 E4 A4 C5")

@@ -16,7 +16,8 @@ from rendering.models.laminae.search import back_off, select_cases
 from rendering.models.laminae.tree import FACTOR, HIGHEST, LOWEST, START, STOP, YES, Tree
 from rendering.models.model_file import Card
 from rendering.music.alignment import Alignment
-from rendering.music.performance import Performance, note_table
+from rendering.music.note_tables import note_table
+from rendering.music.performance import Performance
 from tests.music import backup, note, notes, score_of
 
 TRILL = "<ornaments><trill-mark/></ornaments>"

@@ -10,9 +10,9 @@ from rendering import expression
 from rendering.models.basis.data import Basis
 from rendering.models.basis.functions import basis_functions
 from rendering.models.basis.linear import BasisLinear, Options
-from rendering.models.harmony import DEGREE_NAMES, KEY_NAMES, keys_and_degrees
 from rendering.models.model_file import Card
 from rendering.music.alignment import Alignment
+from rendering.music.harmony import DEGREE_NAMES, KEY_NAMES, keys_and_degrees
 from tests.music import FLAWED_MATCH, MINUET, backup, note, notes, score_of, write
 
 

@@ -17,7 +17,7 @@ from rendering.models.pianist.model import Pianist
 from rendering.models.pianist.trees import Trees
 from rendering.models.registry import WEIGHTS
 from rendering.music.alignment import Alignment
-from rendering.music.performance import pedal_table
+from rendering.music.note_tables import pedal_table
 from tests.music import MINUET, ROOT, note, notes, score_of, words
 
 

@@ -12,7 +12,7 @@ import rendering
 from rendering.models.model_file import Card
 from rendering.models.svm_hmm.features import Quantiser, melody_phrases
 from rendering.models.svm_hmm.model import SvmHmm, label_loss
-from rendering.models.svm_hmm.playing import play_melody
+from rendering.models.svm_hmm.render import play_melody
 from rendering.models.svm_hmm.svm import Weights, solve
 from rendering.models.svm_hmm.viterbi import viterbi
 from rendering.music.alignment import Alignment

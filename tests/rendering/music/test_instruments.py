@@ -11,7 +11,8 @@ from rendering.clips.versions import fair_versions
 from rendering.models.basis.data import Basis
 from rendering.music.alignment import Alignment
 from rendering.music.instruments import instrument_class, program_name, program_named
-from rendering.music.performance import Performance, note_table, pedal_table
+from rendering.music.note_tables import note_table, pedal_table
+from rendering.music.performance import Performance
 from rendering.music.spans import whole_piece
 from tests.music import backup, document, ensemble, note, notes, part, write
 
