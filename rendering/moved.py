@@ -37,4 +37,4 @@ class MovedModuleFinder:
 
 def keep_old_names(new_names: Mapping[str, str]) -> None:
     # First, because a folder that an upgrade left behind would pass for the old package.
-    sys.meta_path.insert(0, MovedModuleFinder(new_names))  # type: ignore[arg-type]
+    sys.meta_path.insert(0, MovedModuleFinder(new_names))

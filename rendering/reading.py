@@ -7,6 +7,14 @@ from rendering.base.files import FileOrContent, decode_text, name_of, read_bytes
 from rendering.base.sound_signatures import is_sound
 from rendering.errors import RenderingError, error_context
 from rendering.formats.abc.reader import read_abc
+from rendering.formats.inputs import (
+    PerformanceInput,
+    ScoreInput,
+    input_name,
+    is_file,
+    performance_from_object,
+    score_content,
+)
 from rendering.formats.kern.reader import read_kern
 from rendering.formats.match.alignment import match_alignment, names_notes_of
 from rendering.formats.match.reader import is_match, read_match
@@ -57,8 +65,11 @@ def _page(content: bytes) -> Page:
     )
 
 
-def _notation(path: FileOrContent, content: bytes) -> Notation:
-    with error_context(name_of(path)):
+def _notation(source: ScoreInput, content: bytes) -> Notation:
+    with error_context(input_name(source)):
+        # A stream's export has random ids, so it would never be found in the cache again.
+        if not is_file(source):
+            return tabulate(_page(content))
         return Notation(
             **cached_tables("scores", (content,), lambda: vars(tabulate(_page(content))))
         )
@@ -77,23 +88,37 @@ def _performance(content: bytes) -> Performance:
     raise RenderingError("this is not a MIDI or match file. Export the performance as MIDI.")
 
 
-def read_score(path: FileOrContent) -> Score:
-    """A score from MusicXML, kern, ABC, quantised MIDI or a match file."""
-    notation = _notation(path, read_bytes(path))
-    with error_context(name_of(path)):
+def read_score(path: ScoreInput) -> Score:
+    """Read a score from MusicXML, kern, ABC, quantised MIDI, a match file or a music21 stream.
+
+    ``path`` is a path, a file's bytes, or a stream, which is left unchanged. Raises
+    ``RenderingError`` if it is no score or has no notes.
+
+    >>> score = read_score(music21.corpus.parse("bach/bwv66.6"))
+    """
+    notation = _notation(path, score_content(path))
+    with error_context(input_name(path)):
         return unfold(notation)
 
 
-def read_performance(path: FileOrContent) -> Performance:
-    """A performance from MIDI or a match file."""
+def read_performance(path: PerformanceInput) -> Performance:
+    """Read a performance from MIDI, a match file or a PrettyMIDI object.
+
+    ``path`` is a path, a file's bytes, or the object, which is left unchanged. Raises
+    ``RenderingError`` if it is no performance or has no pitched notes.
+
+    >>> performance = read_performance(pretty_midi.PrettyMIDI("take.mid"))
+    """
+    if not is_file(path):
+        return performance_from_object(path)
     content = read_bytes(path)
     with error_context(name_of(path)):
         return _performance(content)
 
 
 def read_alignment(
-    performance: FileOrContent,
-    score: FileOrContent | None = None,
+    performance: PerformanceInput,
+    score: "ScoreInput | None" = None,
     onsets: FileOrContent | None = None,
     within_seconds: tuple[float, float] | None = None,
 ) -> Alignment:
@@ -102,13 +127,16 @@ def read_alignment(
     A match file needs no ``score``, but gains that file's dynamics and slurs from it. A sound
     file's notes begin where ``onsets`` says, or else are found automatically. Only the stretch
     ``within_seconds`` is used, and all times count from its start.
+
+    ``performance`` may be a PrettyMIDI object, and ``score`` a music21 stream.
     """
-    played = read_bytes(performance)
-    written = played if score is None else read_bytes(score)
+    given = None if is_file(performance) else performance_from_object(performance)
+    played = read_bytes(performance) if given is None else b""
+    written = played if score is None else score_content(score)
     listed = b"" if onsets is None else read_bytes(onsets)
     if (onsets is not None or within_seconds) and not is_sound(played):
         raise RenderingError(
-            f"{name_of(performance)}: onsets, a start and an end go with a sound file, and this "
+            f"{input_name(performance)}: onsets, a start and an end go with a sound file, and this "
             "is none. Leave them out, or use WAV, FLAC, MP3, Ogg or AIFF."
         )
 
@@ -116,7 +144,7 @@ def read_alignment(
         notation = None if score is None or written == played else _notation(score, written)
         if notation is not None and is_sound(played):
             return _from_audio(notation, performance, onsets, within_seconds).to_tables()
-        with error_context(name_of(performance)):
+        with error_context(input_name(performance)):
             if format_of(played) == "match":
                 file = read_match(played)
                 if notation is None or names_notes_of(file, notation):
@@ -126,8 +154,11 @@ def read_alignment(
             # Imported late: a cached alignment needs no Numba.
             from rendering.aligner.align import align
 
-            return align(unfold(notation), _performance(played)).to_tables()
+            return align(unfold(notation), given or _performance(played)).to_tables()
 
+    # Only files are cached: an object is usually being changed from one call to the next.
+    if given is not None or not (score is None or is_file(score)):
+        return Alignment.from_tables(compute())
     contents = (written, played, listed, repr(within_seconds).encode())
     return Alignment.from_tables(cached_tables("alignments", contents, compute))
 

@@ -1,8 +1,9 @@
 """Finds the source files that some code depends on, to tell when a stored result is stale."""
 
 import ast
+import functools
 import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 
 from rendering.base.cache import digest
@@ -27,15 +28,19 @@ def source_files(code: Callable[..., object]) -> list[Path]:
     return sorted(found)
 
 
-def _imported_files(source: bytes) -> Iterator[Path]:
+# An evaluation asks about the same modules for each of its jobs.
+@functools.lru_cache(maxsize=512)
+def _imported_files(source: bytes) -> tuple[Path, ...]:
+    files: list[Path | None] = []
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Import):
-            yield from filter(None, (_module_file(alias.name) for alias in node.names))
+            files += [_module_file(alias.name) for alias in node.names]
         elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
             for alias in node.names:
                 # The name is a submodule, or else the module or the package's __init__ has it.
-                if path := _module_file(f"{node.module}.{alias.name}") or _module_file(node.module):
-                    yield path
+                submodule = _module_file(f"{node.module}.{alias.name}")
+                files.append(submodule or _module_file(node.module))
+    return tuple(filter(None, files))
 
 
 def _module_file(name: str) -> Path | None:

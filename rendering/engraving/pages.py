@@ -10,11 +10,12 @@ from xml.etree.ElementTree import Element
 
 import verovio
 
-from rendering.base.files import FileOrContent, decode_text, name_of, read_bytes
+from rendering.base.files import decode_text
 from rendering.base.progress import progress
 from rendering.engraving.mei import as_mei
 from rendering.engraving.musicxml_fixes import complete
 from rendering.errors import RenderingError, error_context
+from rendering.formats.inputs import ScoreInput, input_name, score_content
 from rendering.formats.musicxml.document import ZIP_SIGNATURE, partwise_root
 from rendering.music.score import Notation
 from rendering.reading import read_score
@@ -71,7 +72,7 @@ class EngravedPage:
 
 
 def engrave(
-    score: FileOrContent,
+    score: ScoreInput,
     widths: Sequence[int] = (2100,),
     notation: Notation | None = None,
     *,
@@ -79,15 +80,16 @@ def engrave(
 ) -> list[list[EngravedPage]]:
     """The pages at each width, in tenths of a millimetre. Every bar bears Recital's number.
 
-    MusicXML is engraved as it is written. Other formats are written out from Recital's reading of
-    them, so that the bars are the same. ``notation`` is that reading, if the caller has it.
-    ``by_system`` gives each system a page of its own, with ``anchors``.
+    MusicXML and music21 streams are engraved as written. Other formats are written out from
+    Recital's reading of them, so that the bars are the same. ``notation`` is that reading, if the
+    caller has it. ``by_system`` gives each system a page of its own, with ``anchors``.
     """
     notation = notation or read_score(score).notation
+    content = score_content(score)
     numbers = notation.bars["number"].tolist()
     verovio.enableLog(verovio.LOG_OFF)
-    with error_context(name_of(score)):
-        for document in _documents(read_bytes(score), notation):
+    with error_context(input_name(score)):
+        for document in _documents(content, notation):
             layouts = [_pages(document, width, numbers, by_system) for width in widths]
             found = ([bar.index for page in pages for bar in page.bars] for pages in layouts)
             if all(indices == list(range(len(numbers))) for indices in found):

@@ -1,6 +1,7 @@
 """Writes the guide: one HTML file that holds its pictures and its sound."""
 
 import base64
+from os import PathLike
 from pathlib import Path
 
 import jinja2
@@ -10,6 +11,7 @@ import pandas as pd
 from rendering.audio.encoding import sounded
 from rendering.base.files import FilePath, write_bytes
 from rendering.engraving.pages import engrave
+from rendering.formats.inputs import ScoreInput
 from rendering.guide import systems
 from rendering.guide.curves import expression_curves
 from rendering.models.base import Model
@@ -38,7 +40,7 @@ _TEMPLATES.filters["data_url"] = _data_url
 
 
 def write_guide(
-    score_file: FilePath,
+    score_file: ScoreInput,
     score: Score,
     model: Model,
     performance: Performance,
@@ -46,7 +48,11 @@ def write_guide(
     *,
     soundfont: FilePath | None = None,
 ) -> None:
-    """``performance`` is the model's rendering of ``score``, which was read from the file."""
+    """Write an HTML page that shows and plays a model's rendering of a score.
+
+    ``score`` was read from ``score_file``, a file or a music21 stream. ``performance`` is the
+    model's rendering of it.
+    """
     curves = expression_curves(Alignment.by_score_id(score, performance))
     starts = [phrase.start_quarters for phrase in phrases_of(score)]
     curves["phrase"] = np.searchsorted(starts, curves["quarters"] + 1e-6)
@@ -62,7 +68,7 @@ def write_guide(
         layouts[name] = systems.systems_of(placed, pages, lanes)
         timelines[name] = placed[["seconds", "system", "x"]].round(3).to_dict("list")
     page = _TEMPLATES.get_template("guide.html").render(
-        title=Path(score_file).stem,
+        title=_title(score_file),
         card=model.card,
         has_heard_it=model.was_trained_on("", score),
         tempo_qpm=curves["tempo_qpm"].median(),
@@ -75,6 +81,13 @@ def write_guide(
         sound=sounded(performance, "mp3", soundfont),
     )
     write_bytes(path, page.encode())
+
+
+def _title(source: ScoreInput) -> str:
+    if isinstance(source, str | PathLike):
+        return Path(source).stem
+    metadata = None if isinstance(source, bytes) else source.metadata
+    return (metadata and metadata.bestTitle) or "Score"
 
 
 def _phrase_times(curves: pd.DataFrame, performance: Performance) -> dict[int, tuple[float, float]]:

@@ -1,7 +1,7 @@
-"""Writes note and pedal tables as MIDI."""
+"""Writes note and pedal tables as a MIDI file or as a PrettyMIDI object."""
 
 import io
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import mido
 import numpy as np
@@ -9,8 +9,11 @@ import pandas as pd
 
 from rendering.base.arrays import Floats
 from rendering.errors import RenderingError
-from rendering.music.instruments import PEDALLED
+from rendering.music.instruments import PEDALLED, PIANO, program_name
 from rendering.music.note_tables import PEDAL_CONTROLLERS, in_playing_order, players, programs
+
+if TYPE_CHECKING:
+    from pretty_midi import PrettyMIDI
 
 DRUM_CHANNEL = 9
 _CHANNELS = [channel for channel in range(16) if channel != DRUM_CHANNEL]
@@ -71,6 +74,43 @@ def encode_midi(notes: pd.DataFrame, pedals: pd.DataFrame) -> bytes:
     return buffer.getvalue()
 
 
+def as_pretty_midi(notes: pd.DataFrame, pedals: pd.DataFrame) -> "PrettyMIDI":
+    """Make an object with an instrument for each part, at the part's index."""
+    # Imported late, because writing a file does not need it.
+    from pretty_midi import ControlChange, Instrument, Note, PrettyMIDI
+
+    notes = in_playing_order(notes.assign(part=notes.get("part", 0), program=programs(notes)))
+    starts = notes["onset_seconds"].to_numpy()
+    # pretty_midi would write a note shorter than a tick as one that never ends.
+    ends = starts + np.maximum(notes["duration_seconds"].to_numpy(), 1 / _TICKS_PER_SECOND)
+    _check_times(np.concatenate([starts, ends, pedals["time_seconds"]]))
+    # Its default resolution would round times to 2.3 ms on writing.
+    midi = PrettyMIDI(resolution=_TICKS_PER_QUARTER, initial_tempo=120.0)
+    midi.instruments += [Instrument(PIANO) for _ in range(max(notes["part"], default=-1) + 1)]
+    columns = notes[["velocity", "pitch"]].assign(start=starts, end=ends)
+    for part, program in sorted(set(zip(notes["part"], notes["program"], strict=True))):
+        played = columns[(notes["part"] == part) & (notes["program"] == program)]
+        instrument = Instrument(program, name=program_name(program))
+        instrument.notes += [Note(*row) for row in played.itertuples(index=False)]
+        # An instrument has one program, so a part's second one comes after the other parts.
+        if midi.instruments[part].notes:
+            midi.instruments.append(instrument)
+        else:
+            midi.instruments[part] = instrument
+    pedalled = [one for one in midi.instruments if one.notes and one.program < PEDALLED]
+    if len(pedals) and not pedalled:
+        # On an instrument of their own they are kept, but hold no violin's notes.
+        pedalled = [Instrument(PIANO, name="pedals")]
+        midi.instruments += pedalled
+    moves = pedals[["pedal", "value", "time_seconds"]]
+    for instrument in pedalled:
+        instrument.control_changes += [
+            ControlChange(PEDAL_CONTROLLERS[pedal], value, seconds)
+            for pedal, value, seconds in moves.itertuples(index=False)
+        ]
+    return midi
+
+
 def _channel_choices(voices: list[tuple[int, int]]) -> dict[tuple[int, int], list[int]]:
     """For each player and program: its own channel, then its share of those that are spare.
 
@@ -87,9 +127,13 @@ def _channel_choices(voices: list[tuple[int, int]]) -> dict[tuple[int, int], lis
     }
 
 
-def _ticks(seconds: Floats) -> Any:
+def _check_times(seconds: Floats) -> None:
     if not np.all((seconds >= 0) & (seconds * _TICKS_PER_SECOND < 2**28)):
         raise RenderingError(
             "MIDI holds only times from 0 to 38 hours. Check the tempo and the note lengths."
         )
+
+
+def _ticks(seconds: Floats) -> Any:
+    _check_times(seconds)
     return np.rint(seconds * _TICKS_PER_SECOND).astype(int)

@@ -1,12 +1,16 @@
 """What was played, in seconds."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from rendering.base.files import FilePath, write_bytes
 from rendering.music.note_tables import pedal_table
+
+if TYPE_CHECKING:
+    from pretty_midi import PrettyMIDI
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +41,18 @@ class Performance:
         from rendering.music.midi_writer import encode_midi
 
         return encode_midi(self.notes, self.pedals)
+
+    def to_pretty_midi(self) -> "PrettyMIDI":
+        """Return a new ``pretty_midi.PrettyMIDI`` with these notes and pedals.
+
+        Part ``n`` is ``instruments[n]``. Times stay in seconds, unrounded, but no note is shorter
+        than a tick of 0.52 ms. Raises ``RenderingError`` for a time that MIDI cannot hold.
+
+        >>> roll = performance.to_pretty_midi().get_piano_roll()
+        """
+        from rendering.music.midi_writer import as_pretty_midi
+
+        return as_pretty_midi(self.notes, self.pedals)
 
     def write_midi(self, path: FilePath) -> None:
         write_bytes(path, self.to_midi())

@@ -6,8 +6,8 @@ notes of one pitch together.
 
 import io
 from collections import Counter, defaultdict, deque
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 import mido
 import numpy as np
@@ -25,7 +25,9 @@ from rendering.music.note_tables import (
 from rendering.music.performance import Performance
 
 MIDI_SIGNATURE = b"MThd"
-_PEDALS = {controller: name for name, controller in PEDAL_CONTROLLERS.items()}
+PEDAL_NAMES = {controller: name for name, controller in PEDAL_CONTROLLERS.items()}
+
+Move = TypeVar("Move")
 
 
 class TickNote(NamedTuple):
@@ -116,23 +118,26 @@ def _is_strike(message: Any) -> bool:
     return bool(message.type == "note_on" and message.velocity > 0)
 
 
+def without_copies(moves: Iterable[tuple[Move, object]]) -> list[Move]:
+    """Keep each pedal move from the first channel that has it: it is often copied to them all."""
+    first: dict[Move, object] = {}
+    return [move for move, channel in moves if first.setdefault(move, channel) == channel]
+
+
 def decode_midi(content: bytes) -> Performance:
     file = MidiFile(content)
     starts, ends, pitches, velocities, _, _ = zip(*file.notes(), strict=True)
     onsets = file.seconds(starts)
     notes = note_table(zip(onsets, file.seconds(ends) - onsets, pitches, velocities, strict=True))
 
-    # One pedal is often copied to each channel of the instrument: keep a single copy.
-    moves = []
-    source: dict[tuple[int, int, int], tuple[int, int]] = {}
-    for tick, track, message in file.of_type("control_change"):
-        if message.control in _PEDALS:
-            move, origin = (tick, message.control, message.value), (track, message.channel)
-            if source.setdefault(move, origin) == origin:
-                moves.append(move)
+    moves = without_copies(
+        ((tick, message.control, message.value), (track, message.channel))
+        for tick, track, message in file.of_type("control_change")
+        if message.control in PEDAL_NAMES
+    )
     times = file.seconds([tick for tick, _, _ in moves])
     pedals = pedal_table(
-        (time, _PEDALS[control], value)
+        (time, PEDAL_NAMES[control], value)
         for time, (_, control, value) in zip(times, moves, strict=True)
     )
     return Performance(in_playing_order(notes), pedals)
