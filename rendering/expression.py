@@ -13,7 +13,7 @@ from rendering.base.arrays import Floats
 from rendering.errors import RenderingError
 from rendering.formats.notation.words import TEMPO_WORDS
 from rendering.music.alignment import Alignment
-from rendering.music.note_tables import in_playing_order, release_before_restrike, with_parts
+from rendering.music.note_tables import release_before_restrike, sort_by_onset, with_parts
 from rendering.music.performance import Performance
 from rendering.music.score import GRACE_QUARTERS, Score
 from rendering.music.timing import TimeMap
@@ -100,4 +100,4 @@ def play(
             "score_id": notes["id"],
         }
     )
-    return Performance(in_playing_order(release_before_restrike(with_parts(played, notes))))
+    return Performance(sort_by_onset(release_before_restrike(with_parts(played, notes))))

@@ -16,14 +16,14 @@ from rendering.formats.inputs import (
     score_content,
 )
 from rendering.formats.kern.reader import read_kern
-from rendering.formats.match.alignment import match_alignment, names_notes_of
+from rendering.formats.match.alignment import match_alignment, shares_note_ids
 from rendering.formats.match.reader import is_match, read_match
-from rendering.formats.match.score import match_page
+from rendering.formats.match.score import parse_match_score
 from rendering.formats.midi.performance import MIDI_SIGNATURE, decode_midi
 from rendering.formats.midi.score import read_midi_score
 from rendering.formats.musicxml.document import ZIP_SIGNATURE
-from rendering.formats.notation.parsed_score import Page
-from rendering.formats.notation.tables import tabulate
+from rendering.formats.notation.parsed_score import ParsedScore
+from rendering.formats.notation.tables import to_notation
 from rendering.formats.notation.unfold import unfold
 from rendering.music.alignment import Alignment
 from rendering.music.performance import Performance
@@ -45,7 +45,7 @@ def format_of(content: bytes) -> str:
     return "abc" if re.search(r"^[ \t]*K:", opening, re.MULTILINE) else "unknown"
 
 
-def _page(content: bytes) -> Page:
+def _parse_score(content: bytes) -> ParsedScore:
     match format_of(content):
         case "musicxml":
             # Imported late: a cached score needs no music21, which is slow to load.
@@ -59,7 +59,7 @@ def _page(content: bytes) -> Page:
         case "midi":
             return read_midi_score(content)
         case "match":
-            return match_page(read_match(content))
+            return parse_match_score(read_match(content))
     raise RenderingError(
         "this is not a MusicXML, kern, ABC, MIDI or match file. Export the score as MusicXML."
     )
@@ -69,9 +69,9 @@ def _notation(source: ScoreInput, content: bytes) -> Notation:
     with error_context(input_name(source)):
         # A stream's export has random ids, so it would never be found in the cache again.
         if not is_file(source):
-            return tabulate(_page(content))
+            return to_notation(_parse_score(content))
         return Notation(
-            **cached_tables("scores", (content,), lambda: vars(tabulate(_page(content))))
+            **cached_tables("scores", (content,), lambda: vars(to_notation(_parse_score(content))))
         )
 
 
@@ -147,7 +147,7 @@ def read_alignment(
         with error_context(input_name(performance)):
             if format_of(played) == "match":
                 file = read_match(played)
-                if notation is None or names_notes_of(file, notation):
+                if notation is None or shares_note_ids(file, notation):
                     return match_alignment(file, notation).to_tables()
             if notation is None:
                 raise RenderingError("only a match file is both score and performance. Name both.")

@@ -1,1 +1,1 @@
-"""Aligns a performance to a score: first the route through the bars, then note by note."""
+"""Aligns a performance to a score: first the path through the bars, then note by note."""

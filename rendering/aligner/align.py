@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from rendering.aligner.note_matching import pair_by_pitch
-from rendering.aligner.score_path import find_route
+from rendering.aligner.note_matching import match_by_pitch
+from rendering.aligner.score_path import find_score_path
 from rendering.base.arrays import Floats, Integers
 from rendering.errors import RenderingError
 from rendering.formats.notation.unfold import unfold
 from rendering.music.alignment import Alignment
-from rendering.music.note_tables import in_playing_order
+from rendering.music.note_tables import sort_by_onset
 from rendering.music.performance import Performance
 from rendering.music.score import Score
 from rendering.music.timing import TimeMap
@@ -26,26 +26,31 @@ _LEAST_EXPLAINED = 0.6
 
 
 def align(score: Score, performance: Performance) -> Alignment:
-    """The result's score is unfolded as it was played. A different piece is refused."""
-    performance = replace(performance, notes=in_playing_order(performance.notes))
+    """Align a performance to its score, note by note.
+
+    The result's score is unfolded as it was played. A different piece is refused.
+    """
+    performance = replace(performance, notes=sort_by_onset(performance.notes))
     require_same_piece(float(len(performance.notes) > 0))
-    route = find_route(score.notation, performance)
-    score = unfold(score.notation, route.order)
+    score_path = find_score_path(score.notation, performance)
+    score = unfold(score.notation, score_path.order)
     onsets = performance.notes["onset_seconds"].to_numpy()
-    time_map = _median_map(route.quarters_in(score)[route.fits], onsets[route.fits])
+    time_map = _median_time_map(
+        score_path.quarters_in(score)[score_path.fits], onsets[score_path.fits]
+    )
     graces = score.notes["grace_order"].to_numpy()
     principal = graces == graces.min()
     for _ in range(_REFINEMENTS):
-        rows = _pair(score.notes, performance.notes, time_map)
+        rows = _match_notes(score.notes, performance.notes, time_map)
         anchors = (rows >= 0) & principal
-        time_map = _median_map(
+        time_map = _median_time_map(
             score.notes["onset_quarters"].to_numpy()[anchors], onsets[rows[anchors]]
         )
     alignment = Alignment(score, performance, rows, np.full(len(onsets), -1)).with_ornaments()
     extra = np.count_nonzero(alignment.ornament_rows[alignment.unmatched_rows] < 0)
     require_same_piece(1 - extra / len(onsets))
     # Moving an ornament's note earlier may bring more of its strokes within reach.
-    return _at_first_strokes(alignment).with_ornaments()
+    return _match_ornaments_to_first_strokes(alignment).with_ornaments()
 
 
 def require_same_piece(explained: float) -> None:
@@ -56,7 +61,7 @@ def require_same_piece(explained: float) -> None:
         )
 
 
-def _at_first_strokes(alignment: Alignment) -> Alignment:
+def _match_ornaments_to_first_strokes(alignment: Alignment) -> Alignment:
     """An ornament's note is the first of its strokes that has the written pitch."""
     rows, owners = alignment.played_rows.copy(), alignment.ornament_rows.copy()
     written = alignment.score.notes["pitch"].to_numpy()
@@ -70,13 +75,13 @@ def _at_first_strokes(alignment: Alignment) -> Alignment:
     return replace(alignment, played_rows=rows, ornament_rows=owners)
 
 
-def _median_map(quarters: Floats, seconds: Floats) -> TimeMap:
+def _median_time_map(quarters: Floats, seconds: Floats) -> TimeMap:
     require_same_piece(float(len(quarters) > 0))
     medians = pd.Series(seconds).groupby(quarters).median()
     return TimeMap.through(medians.index, medians)
 
 
-def _pair(notes: pd.DataFrame, played: pd.DataFrame, time_map: TimeMap) -> Integers:
+def _match_notes(notes: pd.DataFrame, played: pd.DataFrame, time_map: TimeMap) -> Integers:
     positions, orders = notes["onset_quarters"].to_numpy(), notes["grace_order"].to_numpy()
     due = time_map.to_seconds(positions)
     chords, chord = np.unique(due, return_inverse=True)
@@ -85,7 +90,7 @@ def _pair(notes: pd.DataFrame, played: pd.DataFrame, time_map: TimeMap) -> Integ
     due = due - orders * _GRACE_SECONDS
     # Of two voices on one key, the longer note takes the stroke: the key is held for it.
     bonus = _TIE_BREAK * np.tanh(notes["duration_quarters"].to_numpy() / 4)
-    return pair_by_pitch(
+    return match_by_pitch(
         notes["pitch"].to_numpy(),
         due,
         reach,

@@ -6,7 +6,7 @@ from rendering.base.arrays import Floats, Integers
 from rendering.base.compiled import compiled
 
 
-def pair_by_pitch(
+def match_by_pitch(
     pitches: Integers,
     due: Floats,
     reach: Floats,
@@ -14,7 +14,9 @@ def pair_by_pitch(
     played_pitches: Integers,
     onsets: Floats,
 ) -> Integers:
-    """The played row of each written note, or -1. Order is kept within a pitch.
+    """Match written to played notes of the same pitch.
+
+    The played row of each written note, or -1. Order is kept within a pitch.
 
     A pair is worth 1 when the note is on time and nothing at ``reach`` seconds off, plus the
     written note's ``bonus``. ``onsets`` is sorted.

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rendering.aligner.viterbi import LEAP_COST, Chords, cheapest_path
+from rendering.aligner.viterbi import LEAP_COST, ChordStates, viterbi_path
 from rendering.base.arrays import Flags, Floats, Integers
-from rendering.formats.notation.repeats import Roadmap
+from rendering.formats.notation.repeats import RepeatStructure
 from rendering.music.performance import Performance
 from rendering.music.score import Notation, Score
 
@@ -20,7 +20,7 @@ _JUMP_SLACK = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Route:
+class ScorePath:
     # Written bars in playing order, with those that the performer left out.
     order: list[int]
     # For each played note: its place in ``order``, its offset in that bar, and whether its
@@ -39,11 +39,11 @@ class Route:
         return np.asarray(starts[self.visits] + self.offsets_quarters).round(9)
 
 
-class WrittenChords:
-    """The places on the page at which notes are struck."""
+class ScoreChords:
+    """The positions in the written score at which notes begin."""
 
     def __init__(self, notation: Notation) -> None:
-        self.roadmap = Roadmap(notation.bars)
+        self.repeats = RepeatStructure(notation.bars)
         self.struck = notation.notes
         if not self.struck["tie_stop"].all():
             self.struck = self.struck[~self.struck["tie_stop"]]
@@ -55,32 +55,32 @@ class WrittenChords:
         self.bars, self.offsets = places[:, 0].astype(np.int64), places[:, 1]
         self.positions = bar_starts[self.bars] + self.offsets
 
-    def route(
+    def best_path(
         self,
         misfit: NDArray[np.float32],
         spread: Flags,
         heard: Integers,
         onsets: Floats,
         leap_cost: float = LEAP_COST,
-    ) -> Route:
-        """``heard`` has a row of ``misfit`` for each onset. See `Chords` for the others."""
-        roadmap, bars = self.roadmap, self.bars
+    ) -> ScorePath:
+        """``heard`` has a row of ``misfit`` for each onset. See `ChordStates` for the others."""
+        repeats, bars = self.repeats, self.bars
         weight = 0.8 + 0.4 * np.bincount(self.chord_of)
-        chords = Chords(
+        chords = ChordStates(
             misfit,
             weight,
             spread,
-            *_jumps(roadmap, bars, weight),
-            *_ends(roadmap, bars, weight),
+            *_jumps(repeats, bars, weight),
+            *_ends(repeats, bars, weight),
             leap_cost,
         )
-        path = cheapest_path(chords, heard, onsets)
-        order, visits = _bar_order(roadmap, bars, path)
-        return Route(order, visits, self.offsets[path], misfit[heard, path] == 0)
+        path = viterbi_path(chords, heard, onsets)
+        order, visits = _bar_order(repeats, bars, path)
+        return ScorePath(order, visits, self.offsets[path], misfit[heard, path] == 0)
 
 
-def find_route(notation: Notation, performance: Performance) -> Route:
-    chords = WrittenChords(notation)
+def find_score_path(notation: Notation, performance: Performance) -> ScorePath:
+    chords = ScoreChords(notation)
     struck, chord_of, positions = chords.struck, chords.chord_of, chords.positions
     written = struck["pitch"].to_numpy()
 
@@ -96,12 +96,14 @@ def find_route(notation: Notation, performance: Performance) -> Route:
         spread[chord_of[row] : stop] = True
     misfit[written, chord_of] = 0.0
     pitches = performance.notes["pitch"].to_numpy(copy=True)
-    return chords.route(misfit, spread, pitches, performance.notes["onset_seconds"].to_numpy())
+    return chords.best_path(misfit, spread, pitches, performance.notes["onset_seconds"].to_numpy())
 
 
-def _jumps(roadmap: Roadmap, bars: Integers, weight: Floats) -> tuple[Integers, Integers, Floats]:
+def _jumps(
+    repeats: RepeatStructure, bars: Integers, weight: Floats
+) -> tuple[Integers, Integers, Floats]:
     edges = []
-    for source, target in roadmap.marked_jumps():
+    for source, target in repeats.marked_jumps():
         last, first = (
             int(np.searchsorted(bars, source, side="right")) - 1,
             int(np.searchsorted(bars, target)),
@@ -115,25 +117,27 @@ def _jumps(roadmap: Roadmap, bars: Integers, weight: Floats) -> tuple[Integers, 
     return starts, table[:, 1].astype(np.int64), table[:, 2].copy()
 
 
-def _ends(roadmap: Roadmap, bars: Integers, weight: Floats) -> tuple[Floats, Floats]:
+def _ends(repeats: RepeatStructure, bars: Integers, weight: Floats) -> tuple[Floats, Floats]:
     """Starting late or stopping early costs the chords left out, up to half a leap."""
     before = np.cumsum(weight) - weight
     end_costs = np.full(len(bars), LEAP_COST / 2)
-    for bar in [*roadmap.fines, roadmap.size - 1]:
+    for bar in [*repeats.fines, repeats.size - 1]:
         if stop := np.searchsorted(bars, bar, side="right"):
             end_costs[:stop] = np.minimum(end_costs[:stop], before[stop - 1] - before[:stop])
     return np.minimum(before, LEAP_COST / 2), end_costs
 
 
-def _bar_order(roadmap: Roadmap, bars: Integers, path: Integers) -> tuple[list[int], Integers]:
+def _bar_order(
+    repeats: RepeatStructure, bars: Integers, path: Integers
+) -> tuple[list[int], Integers]:
     sounding = set(bars.tolist())
     played = bars[path]
     arrivals = np.flatnonzero(np.append(True, (np.diff(played) != 0) | (np.diff(path) < 0)))
     order: list[int] = []
     visits = np.zeros(len(path), dtype=np.int64)
     for row in arrivals:
-        order += roadmap.bars_between(order[-1] if order else -1, int(played[row]), sounding)
+        order += repeats.bars_between(order[-1] if order else -1, int(played[row]), sounding)
         visits[row] = len(order)
         order.append(int(played[row]))
-    order += roadmap.bars_after(order, sounding)
+    order += repeats.bars_after(order, sounding)
     return order, np.maximum.accumulate(visits)

@@ -21,7 +21,7 @@ _APART_SECONDS = 0.15
 _CHECKPOINTS = 128
 
 
-class Chords(NamedTuple):
+class ChordStates(NamedTuple):
     """The score as states. ``targets[first[s]:first[s + 1]]`` are the marked jumps from s."""
 
     # The cost of hearing each pitch at each chord, as pitches by chords.
@@ -38,12 +38,8 @@ class Chords(NamedTuple):
     leap_cost: float = LEAP_COST
 
 
-def cheapest_path(chords: Chords, pitches: Integers, onsets: Floats) -> Integers:
-    """The chord of each played note.
-
-    One pass keeps the path's state at a fixed number of checkpoints only, and the stretches
-    between them are then solved in the same way.
-    """
+def viterbi_path(chords: ChordStates, pitches: Integers, onsets: Floats) -> Integers:
+    """Find the score chord of each played note."""
     gaps = np.diff(onsets, prepend=onsets[0])
     path = np.empty(len(pitches), dtype=np.int64)
 
@@ -71,7 +67,7 @@ def cheapest_path(chords: Chords, pitches: Integers, onsets: Floats) -> Integers
 
 @compiled
 def _forward(
-    chords: Chords, pitches: Integers, gaps: Floats, start_costs: Floats, stride: int
+    chords: ChordStates, pitches: Integers, gaps: Floats, start_costs: Floats, stride: int
 ) -> tuple[Floats, NDArray[np.int32]]:
     """Final costs, and for each checkpoint the state at the checkpoint before it."""
     size = len(start_costs)

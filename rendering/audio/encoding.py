@@ -48,11 +48,11 @@ def write_performance(
     if format in _MIDI_SUFFIXES:
         performance.write_midi(path)
     else:
-        write_bytes(path, sounded(performance, format, soundfont))
+        write_bytes(path, synthesise_file(performance, format, soundfont))
 
 
-def sounded(performance: Performance, format: str, soundfont: FilePath | None) -> bytes:
+def synthesise_file(performance: Performance, format: str, soundfont: FilePath | None) -> bytes:
     seconds = performance.end_seconds + RELEASE_TAIL_SECONDS
     samples = find_synthesiser(soundfont).render(performance, seconds)
     [gain] = loudness.gains_db([samples], DEFAULT_LUFS, match=False)
-    return encode_audio(loudness.finished(samples, gain), format)
+    return encode_audio(loudness.apply_gain_and_fade(samples, gain), format)

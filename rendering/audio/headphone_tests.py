@@ -35,7 +35,7 @@ def antiphase_sounds() -> Iterator[tuple[Samples, int]]:
     quiet = tone * 10 ** (_TARGET_DB / 20)
     kinds = [(quiet, quiet), (tone, -tone), (tone, tone)]
     for order in permutations(range(3)):
-        yield _in_a_row([kinds[kind] for kind in order]), order.index(0) + 1
+        yield _concatenate([kinds[kind] for kind in order]), order.index(0) + 1
 
 
 def huggins_sounds() -> Iterator[tuple[Samples, int]]:
@@ -50,13 +50,13 @@ def huggins_sounds() -> Iterator[tuple[Samples, int]]:
         ears = [(noise, noise) for noise in random.normal(0, _NOISE_RMS, (3, _SOUND_FRAMES))]
         left = ears[place - 1][0]
         ears[place - 1] = left, np.fft.irfft(np.fft.rfft(left) * flip, _SOUND_FRAMES)
-        yield _in_a_row(ears), place
+        yield _concatenate(ears), place
 
 
 SOUNDS = {"antiphase": antiphase_sounds, "huggins": huggins_sounds}
 
 
-def _in_a_row(sounds: list[tuple[Floats, Floats]]) -> Samples:
+def _concatenate(sounds: list[tuple[Floats, Floats]]) -> Samples:
     ramp = np.sin(np.linspace(0, np.pi / 2, _RAMP_FRAMES)) ** 2
     envelope = np.concatenate([ramp, np.ones(_SOUND_FRAMES - 2 * _RAMP_FRAMES), ramp[::-1]])
     gap = np.zeros((_GAP_FRAMES, 2))

@@ -47,8 +47,8 @@ def gains_db(
     return [float(gain) for gain in gains - max(excess - CEILING_DBFS, 0.0)]
 
 
-def finished(samples: Samples, gain_db: float) -> Samples:
-    """At the given gain, with the last of the reverberation faded out."""
+def apply_gain_and_fade(samples: Samples, gain_db: float) -> Samples:
+    """Apply the gain, and fade out the last of the reverberation."""
     result = samples * np.float32(10 ** (gain_db / 20))
     frames = min(round(FADE_SECONDS * SAMPLE_RATE), len(result))
     result[-frames:] *= np.linspace(1, 0, frames, dtype=np.float32)[:, None]

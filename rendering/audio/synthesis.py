@@ -27,7 +27,7 @@ from rendering.base import limits
 from rendering.base.files import FilePath
 from rendering.errors import RenderingError
 from rendering.music.instruments import PIANO, program_name
-from rendering.music.note_tables import on_one_keyboard, programs
+from rendering.music.note_tables import merge_unisons, programs
 from rendering.music.performance import Performance
 
 logger = logging.getLogger(__name__)
@@ -80,7 +80,7 @@ class Synthesiser(ABC):
                 f"{self.soundfont}: the soundfont has no {program_name(min(lacking))}. Use a "
                 "General MIDI soundfont, or name another instrument."
             )
-        playable = Performance(on_one_keyboard(performance.notes), performance.pedals)
+        playable = Performance(merge_unisons(performance.notes), performance.pedals)
         midi = mido.MidiFile(file=io.BytesIO(playable.to_midi()))
         return self._render(midi, round(seconds * SAMPLE_RATE))
 

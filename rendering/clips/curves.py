@@ -10,7 +10,7 @@ is the tempo which the versions of an excerpt share.
 import numpy as np
 import pandas as pd
 
-from rendering.music.score import top_line
+from rendering.music.score import skyline
 from rendering.music.timing import TimeMap
 
 
@@ -20,7 +20,7 @@ def melody_curves(played: pd.DataFrame, deadpan: pd.DataFrame) -> pd.DataFrame:
     The deadpan version gives the nominal times. They differ from the notated ones where the
     excerpt ends, or another voice takes over the key, during a note.
     """
-    melody = top_line(deadpan)
+    melody = skyline(deadpan)
     played, nominal = played[melody], deadpan[melody]
     period = TimeMap.through(
         nominal["onset_quarters"], nominal["onset_seconds"]

@@ -72,10 +72,10 @@ def store_clips(
     manifest = (
         folder / f"{digest(json.dumps(recipe, sort_keys=True).encode(), *midis, *files)}.json"
     )
-    if stored := _stored(manifest):
+    if stored := _read_manifest(manifest):
         return dict(zip(names, stored, strict=True))
 
-    sounds = _sounds(
+    sounds = _audio_of_versions(
         list(versions.values()), list(zip(recorded.values(), files, strict=True)), synthesiser
     )
     levels = [loudness.loudness_lufs(sound) for sound in sounds]
@@ -84,11 +84,13 @@ def store_clips(
     )
     clips = []
     for sound, level, gain, midi in zip_longest(sounds, levels, gains, midis):
-        samples = loudness.finished(sound, gain)
+        samples = loudness.apply_gain_and_fade(sound, gain)
         clips.append(
             ClipFiles(
-                file=_keep(folder, encode_audio(samples, settings.format), settings.format),
-                midi_file=_keep(folder, midi, "mid") if midi else "",
+                file=_write_by_hash(
+                    folder, encode_audio(samples, settings.format), settings.format
+                ),
+                midi_file=_write_by_hash(folder, midi, "mid") if midi else "",
                 seconds=round(len(samples) / SAMPLE_RATE, 3),
                 loudness_lufs=round(level + gain, 2),
                 peak_dbfs=round(loudness.peak_dbfs(samples), 2),
@@ -99,7 +101,7 @@ def store_clips(
     return dict(zip(names, clips, strict=True))
 
 
-def _sounds(
+def _audio_of_versions(
     versions: list[Performance], files: list[tuple[Path, bytes]], synthesiser: Synthesiser
 ) -> list[Samples]:
     recordings = []
@@ -115,11 +117,13 @@ def _sounds(
         level = fmean(map(loudness.loudness_lufs, sounds)) if sounds else DEFAULT_LUFS
         for recording in recordings:
             padded = np.pad(recording, ((0, round(seconds * SAMPLE_RATE) - len(recording)), (0, 0)))
-            sounds.append(loudness.finished(padded, level - loudness.loudness_lufs(padded)))
+            sounds.append(
+                loudness.apply_gain_and_fade(padded, level - loudness.loudness_lufs(padded))
+            )
     return sounds
 
 
-def _stored(manifest: Path) -> list[ClipFiles] | None:
+def _read_manifest(manifest: Path) -> list[ClipFiles] | None:
     with contextlib.suppress(OSError, ValueError, TypeError):
         clips = [ClipFiles(**fields) for fields in json.loads(manifest.read_bytes())]
         names = [name for clip in clips for name in (clip.file, clip.midi_file)]
@@ -128,7 +132,7 @@ def _stored(manifest: Path) -> list[ClipFiles] | None:
     return None
 
 
-def _keep(folder: Path, content: bytes, suffix: str) -> str:
+def _write_by_hash(folder: Path, content: bytes, suffix: str) -> str:
     name = f"{hashlib.sha256(content).hexdigest()}.{suffix}"
     write_bytes(folder / name, content)
     return name

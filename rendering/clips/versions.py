@@ -14,9 +14,9 @@ from rendering.music.alignment import Alignment
 from rendering.music.instruments import program_named
 from rendering.music.note_tables import (
     NOTE_COLUMNS,
-    in_playing_order,
     pedal_table,
     release_before_restrike,
+    sort_by_onset,
     with_parts,
 )
 from rendering.music.performance import Performance
@@ -63,11 +63,11 @@ def fair_versions(
     for name, source in sources.items():
         with error_context(f"condition '{name}'"):
             rows = rows.intersection(source.strokes_within(span).index)
-    reference = _plain(human, rows)
+    reference = _collapse_ornaments(human, rows)
     human_map = _time_map(reference)
     cuts = {}
     for name, source in sources.items():
-        notes = _plain(source, rows)
+        notes = _collapse_ornaments(source, rows)
         stretch = _playing_time(reference) / _playing_time(notes)
         cuts[name] = _Cut(source, notes, stretch)
 
@@ -82,16 +82,16 @@ def fair_versions(
 
     versions = {}
     for name, cut in cuts.items():
-        notes = _on_clip_clock(cut.notes, cut, end)
+        notes = _to_clip_time(cut.notes, cut, end)
         notes["velocity"] = _with_mean(notes["velocity"].to_numpy(), reference["velocity"].mean())
         sounding = notes[[*NOTE_COLUMNS, "id"]].rename(columns={"id": "score_id"})
         if cut.source is human and settings.mistakes == "keep":
-            mistakes = _on_clip_clock(_mistakes(human, reference), cut, end)
+            mistakes = _to_clip_time(_mistakes(human, reference), cut, end)
             sounding = pd.concat([sounding, mistakes.assign(score_id="")], ignore_index=True)
         played = Performance(with_parts(sounding, notes), _pedals(human, cut, settings, end))
         if settings.instrument:
             played = played.on_instrument(program_named(settings.instrument))
-        sounding = in_playing_order(release_before_restrike(played.notes))
+        sounding = sort_by_onset(release_before_restrike(played.notes))
         versions[name] = Version(notes, Performance(sounding, played.pedals))
     return versions
 
@@ -112,7 +112,7 @@ def _playing_time(notes: pd.DataFrame) -> float:
     return float(last - first)
 
 
-def _plain(alignment: Alignment, rows: pd.Index) -> pd.DataFrame:
+def _collapse_ornaments(alignment: Alignment, rows: pd.Index) -> pd.DataFrame:
     """The notes, with each ornament as its written note, held from its first stroke to its last."""
     notes = alignment.matched.loc[rows].copy()
     played = alignment.performance.notes
@@ -133,7 +133,7 @@ def _mistakes(human: Alignment, reference: pd.DataFrame) -> pd.DataFrame:
     return notes.loc[notes["onset_seconds"].between(first, last), list(NOTE_COLUMNS)]
 
 
-def _on_clip_clock(notes: pd.DataFrame, cut: _Cut, end: float) -> pd.DataFrame:
+def _to_clip_time(notes: pd.DataFrame, cut: _Cut, end: float) -> pd.DataFrame:
     onsets = cut.to_clip(notes["onset_seconds"].to_numpy())
     durations = np.maximum(notes["duration_seconds"] * cut.stretch, _SHORTEST_SECONDS)
     return notes.assign(onset_seconds=onsets, duration_seconds=np.minimum(durations, end - onsets))

@@ -71,10 +71,12 @@ def _rank(performance: Path) -> int:
 
 def onsets_by_name(sound: Path, tables: list[Path]) -> Path | None:
     """The one whose path is the sound's, but for words like "audio" and "onsets"."""
-    return next((table for table in tables if _take(table) == _take(sound)), None)
+    return next(
+        (table for table in tables if _recording_words(table) == _recording_words(sound)), None
+    )
 
 
-def _take(path: Path) -> list[str]:
+def _recording_words(path: Path) -> list[str]:
     return [word for word in _words(path.with_suffix("").as_posix()) if word not in _ONSET_WORDS]
 
 

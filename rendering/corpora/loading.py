@@ -15,31 +15,31 @@ logger = logging.getLogger(__name__)
 
 # Workers take a second or two to start, which cached recordings do not repay.
 _SLOW_SECONDS = 0.4
-_WORTH_SHARING = 6
+_FEWEST_FOR_PARALLEL = 6
 
 
-def _attempt(recording: Recording) -> Alignment | RenderingError:
+def _try_load(recording: Recording) -> Alignment | RenderingError:
     try:
         return recording.load()
     except RenderingError as error:
         return error
 
 
-def _attempts(recordings: Sequence[Recording]) -> Iterator[Alignment | RenderingError]:
+def _try_load_each(recordings: Sequence[Recording]) -> Iterator[Alignment | RenderingError]:
     for done, recording in enumerate(recordings, start=1):
         started = time.monotonic()
-        outcome = _attempt(recording)
+        outcome = _try_load(recording)
         was_slow = time.monotonic() - started > _SLOW_SECONDS
         yield outcome
-        if was_slow and len(rest := recordings[done:]) >= _WORTH_SHARING:
-            yield from Parallel(n_jobs=-1, return_as="generator")(map(delayed(_attempt), rest))
+        if was_slow and len(rest := recordings[done:]) >= _FEWEST_FOR_PARALLEL:
+            yield from Parallel(n_jobs=-1, return_as="generator")(map(delayed(_try_load), rest))
             return
 
 
 def try_all(
     recordings: Sequence[Recording],
 ) -> Iterator[tuple[Recording, Alignment | RenderingError]]:
-    outcomes = progress(_attempts(recordings), "Reading performances", len(recordings))
+    outcomes = progress(_try_load_each(recordings), "Reading performances", len(recordings))
     return zip(recordings, outcomes, strict=True)
 
 

@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import numpy as np
 import pandas as pd
 
-from rendering.engraving.mei_layers import Head, layers
+from rendering.engraving.mei_layers import NoteHead, mei_layers
 from rendering.music.score import Notation
 
 _MIDDLE_C = 60
@@ -61,7 +61,7 @@ def as_mei(notation: Notation, first_number: int = 1) -> str:
                 beat_quarters(bar),
                 _exact(bar.missing_quarters),
             )
-            staff.extend(layers(own, *lengths))
+            staff.extend(mei_layers(own, *lengths))
             if (clef := _clef(own, clefs[line])) != clefs[line]:
                 clefs[line] = clef
                 staff[0].insert(0, Element("clef", shape=clef, line=_CLEFS[clef]))
@@ -87,7 +87,7 @@ def _staff_numbers(notes: pd.DataFrame) -> pd.Series:
     return notes.groupby([notes["part"], staves]).ngroup() + 1
 
 
-def _heads(notes: pd.DataFrame, lengths: list[Fraction]) -> dict[tuple[int, int], list[Head]]:
+def _heads(notes: pd.DataFrame, lengths: list[Fraction]) -> dict[tuple[int, int], list[NoteHead]]:
     """By staff and bar. In MIDI and match files, a note can last beyond its bar."""
     heads = defaultdict(list)
     note: Any
@@ -99,7 +99,7 @@ def _heads(notes: pd.DataFrame, lengths: list[Fraction]) -> dict[tuple[int, int]
             )
             ties = (note.tie_stop or index > note.bar_index, note.tie_start or left > length)
             if length:
-                head = Head(offset, length, note.pitch, note.voice, note.grace_order, *ties)
+                head = NoteHead(offset, length, note.pitch, note.voice, note.grace_order, *ties)
                 heads[note.line, index].append(head)
             offset, left = Fraction(0), left - length
             if not left:
@@ -111,7 +111,7 @@ def alteration_in_key(name: str, key_fifths: int) -> int:
     return (key_fifths + 6 - _BY_FIFTHS.find(name)) // 7
 
 
-def _spell(heads: list[Head], key_fifths: int) -> None:
+def _spell(heads: list[NoteHead], key_fifths: int) -> None:
     """Each pitch gets the name that lies nearest to the key on the line of fifths."""
     flattest = min(max(key_fifths, -7), 7) - 3
     in_force: dict[tuple[str, int], int] = {}
@@ -126,7 +126,7 @@ def _spell(heads: list[Head], key_fifths: int) -> None:
             in_force[name, octave] = alter
 
 
-def _clef(heads: list[Head], current: str) -> str:
+def _clef(heads: list[NoteHead], current: str) -> str:
     """The other clef, only where it spares many ledger lines."""
     pitches = [head.pitch for head in heads]
     if pitches and current == "F" and min(pitches) >= 57 and max(pitches) > 69:

@@ -16,7 +16,7 @@ _VALUES = [
 
 
 @dataclass
-class Head:
+class NoteHead:
     """A note, or the part of it that lies in one bar. Times are in quarters."""
 
     offset: Fraction
@@ -39,10 +39,13 @@ class _Symbol:
     is_beamable: bool
 
 
-def layers(
-    heads: Sequence[Head], length: Fraction, beat: Fraction, lead: Fraction
+def mei_layers(
+    heads: Sequence[NoteHead], length: Fraction, beat: Fraction, lead: Fraction
 ) -> list[Element]:
-    """``lead`` is what an upbeat lacks of a whole bar."""
+    """Turn one bar's notes on one staff into MEI layers.
+
+    ``lead`` is what an upbeat lacks of a whole bar.
+    """
     if not heads:
         empty = Element("layer", n="1")
         SubElement(empty, "mRest")
@@ -60,12 +63,12 @@ def layers(
     return found
 
 
-def _lines(heads: Sequence[Head]) -> list[list[list[Head]]]:
+def _lines(heads: Sequence[NoteHead]) -> list[list[list[NoteHead]]]:
     """Runs of chords that do not overlap, the highest first."""
     chords = defaultdict(list)
     for head in sorted(heads, key=lambda head: (head.voice, head.offset, -head.pitch)):
         chords[head.voice, head.offset, head.length].append(head)
-    lines: list[list[list[Head]]] = []
+    lines: list[list[list[NoteHead]]] = []
     for (voice, offset, _), chord in chords.items():
         ends = ((line, line[-1][0]) for line in lines)
         free = (line for line, h in ends if h.voice == voice and h.offset + h.length <= offset)
@@ -77,7 +80,7 @@ def _lines(heads: Sequence[Head]) -> list[list[list[Head]]]:
 
 
 def _symbols(
-    line: list[list[Head]], graces: list[Head], length: Fraction, silence: str
+    line: list[list[NoteHead]], graces: list[NoteHead], length: Fraction, silence: str
 ) -> Iterator[_Symbol]:
     waiting = sorted(graces, key=lambda head: (head.offset, -head.grace_order))
 
@@ -104,7 +107,7 @@ def _symbols(
         reached = start + chord[0].length
 
 
-def _note(head: Head, continues: bool, goes_on: bool) -> Element:
+def _note(head: NoteHead, continues: bool, goes_on: bool) -> Element:
     note = Element("note", head.spelling)
     back, on = continues or head.tied_back, goes_on or head.tied_on
     if back or on:

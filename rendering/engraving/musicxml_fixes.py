@@ -15,8 +15,11 @@ _ACCIDENTALS = {-2: "flat-flat", -1: "flat", 0: "natural", 1: "sharp", 2: "doubl
 _FLAGGED = ("eighth", "16th", "32nd", "64th", "128th")
 
 
-def complete(part: Element, bars: Sequence[Any]) -> None:
-    """``bars`` are the rows of ``Notation.bars``. What the file does say is left as it is."""
+def add_missing_notation(part: Element, bars: Sequence[Any]) -> None:
+    """Add the staves, accidentals and beams that a part leaves out.
+
+    ``bars`` are the rows of ``Notation.bars``. What the file does say is left as it is.
+    """
     _declare_staves(part)
     lacks_beams, lacks_accidentals = (part.find(f".//{t}") is None for t in ("beam", "accidental"))
     if not (lacks_beams or lacks_accidentals):

@@ -13,7 +13,7 @@ import verovio
 from rendering.base.files import decode_text
 from rendering.base.progress import progress
 from rendering.engraving.mei import as_mei
-from rendering.engraving.musicxml_fixes import complete
+from rendering.engraving.musicxml_fixes import add_missing_notation
 from rendering.errors import RenderingError, error_context
 from rendering.formats.inputs import ScoreInput, input_name, score_content
 from rendering.formats.musicxml.document import ZIP_SIGNATURE, partwise_root
@@ -113,7 +113,7 @@ def _prepared(root: Element, notation: Notation) -> str:
     for parent in root.iter():
         parent[:] = [child for child in parent if child.tag not in dropped]
     for part in parts:
-        complete(part, list(notation.bars.itertuples()))
+        add_missing_notation(part, list(notation.bars.itertuples()))
         for place, measure in enumerate(part.iterfind("measure"), start=_FIRST_PLACE):
             measure.attrib = {"number": str(place)}
     return ElementTree.tostring(root, encoding="unicode")

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rendering.base.arrays import Floats
-from rendering.models.keyboard.chords import chords_of
+from rendering.models.keyboard.chords import recognise_chords
 from rendering.models.keyboard.onsets import Onsets, changes
 from rendering.music.alignment import Alignment
 from rendering.music.voices import melody_rows
@@ -86,7 +86,7 @@ def _in_pedal(played: Alignment, onsets: Onsets) -> Iterator[tuple[str, int]]:
         yield "hanging note", len(onsets) - 1
     # A chord struck just before the pedal rises is no blur: that is how the pedal is changed.
     times = played.time_map.to_seconds(onsets.quarters)
-    chords = np.cumsum(changes(chords_of(onsets)))
+    chords = np.cumsum(changes(recognise_chords(onsets)))
     for down, up in zip(edges[::2], edges[1::2], strict=False):
         first, last = (np.searchsorted(times, [down, up - 0.15]) - 1).clip(min=0)
         if chords[last] - chords[first] >= _MOST_CHORDS:

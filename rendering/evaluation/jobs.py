@@ -16,7 +16,7 @@ from rendering.evaluation.measuring import note_measurements, phrase_curves, ren
 from rendering.evaluation.variants import Variant
 from rendering.models.base import Model
 from rendering.models.registry import load_model
-from rendering.models.training import data_behind, fit_model
+from rendering.models.training import data_digest, fit_model
 from rendering.music.alignment import Alignment
 
 
@@ -33,7 +33,7 @@ class Job:
     def run(self) -> Tables:
         """``notes`` and ``curves``, and any of the model's own tables under their titles."""
         key = [
-            data_behind(self.fold.test),
+            data_digest(self.fold.test),
             source_digest(phrase_curves),
             repr((self.seed, self.wants_diagnostics)).encode(),
         ]
@@ -68,7 +68,7 @@ class Job:
 
     def _training_key(self, variant: Variant) -> bytes:
         if self.fold.train:
-            data = data_behind(self._training_set(variant))
+            data = data_digest(self._training_set(variant))
         else:
             data = digest(
                 *(array.tobytes() for array in load_model(variant.source).parameters.values())

@@ -71,7 +71,10 @@ def evaluate(
             raise RenderingError("a learning curve needs training. Leave out --pretrained.")
         # In pieces, only so that the cores share the work.
         splits = [Fold(0, (), tuple(recordings[n::4])) for n in range(min(len(recordings), 4))]
-        method, warnings = "Models were scored as they are.", _overlaps(variants, recordings)
+        method, warnings = (
+            "Models were scored as they are.",
+            _training_overlap_warnings(variants, recordings),
+        )
     else:
         by_performer = corpus.by_performer if by_performer is None else by_performer
         count = works if corpus.by_performer or by_movement else DEFAULT_FOLDS
@@ -103,7 +106,7 @@ def evaluate(
     phrases["item"] = phrases["piece"] + ", phrase " + phrases["phrase"].astype(str)
     swept = [(v.name, v.label, *v.swept) for v in variants if v.swept]
     return Evaluation(
-        predictions=_beside_the_human(pd.concat(notes, ignore_index=True)),
+        predictions=_join_human_values(pd.concat(notes, ignore_index=True)),
         curves=phrases,
         sweeps=pd.DataFrame(swept, columns=["model", "base", "option", "value"]),
         diagnostics=diagnostics,
@@ -112,7 +115,7 @@ def evaluate(
     )
 
 
-def _beside_the_human(notes: pd.DataFrame) -> pd.DataFrame:
+def _join_human_values(notes: pd.DataFrame) -> pd.DataFrame:
     is_human = notes["model"] == HUMAN
     human = notes.loc[is_human, [*_NOTE, *FEATURES]].rename(
         columns={f: f"human_{f}" for f in FEATURES}
@@ -121,8 +124,13 @@ def _beside_the_human(notes: pd.DataFrame) -> pd.DataFrame:
     return notes.loc[~is_human, [*first, *FEATURES]].merge(human, on=_NOTE)
 
 
-def _overlaps(variants: Sequence[Variant], recordings: Sequence[Recording]) -> list[str]:
-    """Also loads each model once, so that one trained on demand is not trained by every worker."""
+def _training_overlap_warnings(
+    variants: Sequence[Variant], recordings: Sequence[Recording]
+) -> list[str]:
+    """Warn of each model that was trained on a test work.
+
+    Also loads each model once, so that one trained on demand is not trained by every worker.
+    """
     scores = {(r.work, r.piece): r for r in recordings}.values()
     heard = [(recording.work, recording.load().score) for recording in scores]
     warnings = []

@@ -49,7 +49,7 @@ def make_variants(
         own = {name: value for name, value in options.items() if name in fields}
         variant = replace(variant, options={**variant.options, **own})
         swept = [
-            _trying(variant, name, value)
+            _with_swept_value(variant, name, value)
             for name, values in sweeps.items()
             for value in dict.fromkeys(values)
             if name in fields or (name == TRAINING_SHARE and variant.kind.needs_training)
@@ -68,7 +68,7 @@ def _variant(source: str) -> Variant:
     return Variant(label, source, type(model), model.card.options)
 
 
-def _trying(variant: Variant, name: str, value: str) -> Variant:
+def _with_swept_value(variant: Variant, name: str, value: str) -> Variant:
     variant = replace(variant, swept=(name, value))
     if name != TRAINING_SHARE:
         return replace(variant, options={**variant.options, name: value})

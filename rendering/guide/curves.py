@@ -5,7 +5,7 @@ import pandas as pd
 
 from rendering.base.arrays import Floats
 from rendering.music.alignment import Alignment
-from rendering.music.velocity import level_of
+from rendering.music.velocity import velocity_to_db
 
 
 def expression_curves(aligned: Alignment) -> pd.DataFrame:
@@ -14,7 +14,7 @@ def expression_curves(aligned: Alignment) -> pd.DataFrame:
     notes = aligned.matched[aligned.matched["grace_order"] == aligned.matched["grace_order"].min()]
     onsets = notes.groupby("onset_quarters")["bar_index"].min()
     quarters, own = onsets.index.to_numpy(float), bars.iloc[onsets.to_numpy()]
-    levels = level_of(_loudest_sounding(notes, quarters))
+    levels = velocity_to_db(_loudest_sounding(notes, quarters))
     return pd.DataFrame(
         {
             "quarters": quarters,

@@ -18,7 +18,7 @@ _LEAST_RANGES = {"loudness_db": 6.0, "tempo_qpm": 20.0}
 
 
 @dataclass(frozen=True)
-class Lane:
+class CurvePanel:
     column: str
     top: int
     low: float
@@ -61,8 +61,10 @@ class System:
     brackets: list[Bracket]
 
 
-def placed(curves: pd.DataFrame, score: Score, pages: list[EngravedPage]) -> pd.DataFrame:
-    """With the ``system`` and the ``x`` of each onset's notes."""
+def with_page_positions(
+    curves: pd.DataFrame, score: Score, pages: list[EngravedPage]
+) -> pd.DataFrame:
+    """Add the ``system`` and the ``x`` of each onset's notes."""
     systems, xs = np.zeros(len(curves), dtype=int), np.zeros(len(curves))
     rows_of = curves.groupby("written_index").indices
     for number, page in enumerate(pages):
@@ -79,8 +81,13 @@ def placed(curves: pd.DataFrame, score: Score, pages: list[EngravedPage]) -> pd.
     return curves.assign(system=systems, x=xs.round(1))
 
 
-def systems_of(curves: pd.DataFrame, pages: list[EngravedPage], lanes: list[Lane]) -> list[System]:
-    """``curves`` are `placed`, and have each onset's ``phrase``."""
+def lay_out_systems(
+    curves: pd.DataFrame, pages: list[EngravedPage], lanes: list[CurvePanel]
+) -> list[System]:
+    """Lay out each system's curves and phrase brackets.
+
+    ``curves`` come from `with_page_positions`, and have each onset's ``phrase``.
+    """
     steps = curves[["written_index", "bar_index", "is_repeat"]].astype(int).diff()
     passage = ((steps["written_index"] != steps["bar_index"]) | (steps["is_repeat"] != 0)).cumsum()
     # Those of a repeat would crowd the page.

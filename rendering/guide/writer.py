@@ -8,7 +8,7 @@ import jinja2
 import numpy as np
 import pandas as pd
 
-from rendering.audio.encoding import sounded
+from rendering.audio.encoding import synthesise_file
 from rendering.base.files import FilePath, write_bytes
 from rendering.engraving.pages import engrave
 from rendering.formats.inputs import ScoreInput
@@ -60,12 +60,12 @@ def write_guide(
     curves["phrase"] = (
         curves["phrase"].mask(curves["is_repeat"]).rank(method="dense").fillna(0).astype(int)
     )
-    lanes = [systems.Lane.of(curves, column) for column in ("loudness_db", "tempo_qpm")]
+    lanes = [systems.CurvePanel.of(curves, column) for column in ("loudness_db", "tempo_qpm")]
     engraved = engrave(score_file, [*_WIDTHS.values()], score.notation, by_system=True)
     layouts, timelines = {}, {}
     for name, pages in zip(_WIDTHS, engraved, strict=True):
-        placed = systems.placed(curves, score, pages)
-        layouts[name] = systems.systems_of(placed, pages, lanes)
+        placed = systems.with_page_positions(curves, score, pages)
+        layouts[name] = systems.lay_out_systems(placed, pages, lanes)
         timelines[name] = placed[["seconds", "system", "x"]].round(3).to_dict("list")
     page = _TEMPLATES.get_template("guide.html").render(
         title=_title(score_file),
@@ -78,7 +78,7 @@ def write_guide(
         layouts=layouts,
         timelines=timelines,
         geometry=systems,
-        sound=sounded(performance, "mp3", soundfont),
+        sound=synthesise_file(performance, "mp3", soundfont),
     )
     write_bytes(path, page.encode())
 

@@ -40,9 +40,9 @@ def _by_name(name: str) -> Model:
     if (shipped := WEIGHTS / f"{name}.model").exists():
         return _from_file(shipped)
     # Imported late, so that a shipped model needs none of the corpus code.
-    from rendering.models.training import trained_on_demand
+    from rendering.models.training import train_on_first_use
 
-    return _from_file(trained_on_demand(name))
+    return _from_file(train_on_first_use(name))
 
 
 def _from_file(path: Path) -> Model:

@@ -33,7 +33,10 @@ def train_model(
     exclude_works: Sequence[str] = (),
     options: Mapping[str, Any] | None = None,
 ) -> Model:
-    """From one corpus or several. A performance that cannot be read is logged and left out."""
+    """Train a model on one or more corpora.
+
+    A performance that cannot be read is logged and left out.
+    """
     kind = model_class(name)
     settings = kind.parse_options(options or {})
     given = [corpus] if isinstance(corpus, Corpus | str) else dict.fromkeys(corpus)
@@ -63,8 +66,8 @@ def fit_model(
     return kind(kind.fit(alignments, settings), card)
 
 
-def trained_on_demand(name: str) -> Path:
-    """The file of a model that holds corpus data, and so cannot be shipped. It is made once."""
+def train_on_first_use(name: str) -> Path:
+    """Train a model that holds corpus data and so cannot be shipped, and return its file."""
     corpus_name = next((corpus for corpus in _ON_DEMAND_CORPORA if locate(corpus)), None)
     if corpus_name is None:
         raise RenderingError(
@@ -89,7 +92,7 @@ def trained_once(
     """
     options = settings.model_dump(mode="json", exclude=set(settings.at_rendering))
     described = json.dumps([options, corpus.licence, corpus.credit], sort_keys=True)
-    version = digest(source_digest(kind), described.encode(), data_behind(recordings))[:12]
+    version = digest(source_digest(kind), described.encode(), data_digest(recordings))[:12]
     path = home_directory() / "models" / f"{kind.name}-{corpus.name}-{version}.model"
     if not path.exists():
         logger.warning("Training %s on %s. This happens once.", kind.name, corpus.name)
@@ -97,8 +100,8 @@ def trained_once(
     return path
 
 
-def data_behind(recordings: Iterable[Recording]) -> bytes:
-    """A digest of their names and files, to tell when a result is stale."""
+def data_digest(recordings: Iterable[Recording]) -> bytes:
+    """Hash the recordings' names and files, to tell when a result is stale."""
     parts = []
     for recording in recordings:
         names = (recording.piece, recording.performer, recording.work, recording.within_seconds)

@@ -10,7 +10,7 @@ import pandas as pd
 from rendering.base.arrays import Integers
 from rendering.base.cache import Tables
 from rendering.errors import RenderingError
-from rendering.music.note_tables import players
+from rendering.music.note_tables import player_ids
 from rendering.music.performance import Performance
 from rendering.music.score import Notation, Score
 from rendering.music.spans import Span
@@ -26,7 +26,7 @@ DOUBTFUL_CONFIDENCE = 0.6
 
 def stroke_numbers(notes: pd.DataFrame) -> Integers:
     """The same for the notes of two voices that one player sounds together on one key."""
-    strokes = notes.groupby([players(notes), "onset_quarters", "grace_order", "pitch"])
+    strokes = notes.groupby([player_ids(notes), "onset_quarters", "grace_order", "pitch"])
     return np.asarray(strokes.ngroup(), np.int64)
 
 

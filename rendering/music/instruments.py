@@ -65,7 +65,7 @@ def program_named(text: str) -> int:
             return int(number[1]) - 1
         raise RenderingError(f"General MIDI's programs run from 1 to 128, not {number[1]}.")
     for known, spellings in _CLASSES.items():
-        if re.fullmatch(spellings, _plain(name)):
+        if re.fullmatch(spellings, _normalise_name(name)):
             return _PROGRAMS.index(known)
     advice = suggest(name, [*_CLASSES, *(n for n in _PROGRAMS if n not in _CLASSES)])
     raise RenderingError(
@@ -77,7 +77,7 @@ def program_name(program: int) -> str:
     return _PROGRAMS[program] if program < len(_PROGRAMS) else f"program {program + 1}"
 
 
-def _plain(name: str) -> str:
+def _normalise_name(name: str) -> str:
     letters = unicodedata.normalize("NFKD", name.lower()).encode("ascii", "ignore").decode()
     return " ".join(re.findall(r"[a-z]+", letters))
 
@@ -85,7 +85,7 @@ def _plain(name: str) -> str:
 @functools.lru_cache(maxsize=1024)
 def class_named(part_name: str) -> str:
     """Both "2nd Violin" and "Violino I" are of the class "violin". Empty if it is not known."""
-    plain = _plain(part_name)
+    plain = _normalise_name(part_name)
     return next((c for c, names in _CLASSES.items() if re.search(rf"\b({names})\b", plain)), "")
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from rendering.base.arrays import Floats
 from rendering.errors import RenderingError
 from rendering.music.instruments import PEDALLED, PIANO, program_name
-from rendering.music.note_tables import PEDAL_CONTROLLERS, in_playing_order, players, programs
+from rendering.music.note_tables import PEDAL_CONTROLLERS, player_ids, programs, sort_by_onset
 
 if TYPE_CHECKING:
     from pretty_midi import PrettyMIDI
@@ -25,13 +25,13 @@ _TICKS_PER_SECOND = 2 * _TICKS_PER_QUARTER
 
 def encode_midi(notes: pd.DataFrame, pedals: pd.DataFrame) -> bytes:
     """Encode a type 0 file, with no name or text that could tell its origin."""
-    notes = in_playing_order(notes)
+    notes = sort_by_onset(notes)
     onsets = notes["onset_seconds"].to_numpy()
     starts = _ticks(onsets)
     ends = np.maximum(_ticks(onsets + notes["duration_seconds"].to_numpy()), starts + 1)
     # (tick, rank, message): at one tick, releases come first and strikes last.
     events: list[tuple[int, int, list[int]]] = []
-    voices = list(zip(players(notes).tolist(), programs(notes).tolist(), strict=True))
+    voices = list(zip(player_ids(notes).tolist(), programs(notes).tolist(), strict=True))
     choices = _channel_choices(voices)
     free_from: dict[tuple[int, int], int] = {}
     first_programs: dict[int, int] = {}
@@ -79,7 +79,7 @@ def as_pretty_midi(notes: pd.DataFrame, pedals: pd.DataFrame) -> "PrettyMIDI":
     # Imported late, because writing a file does not need it.
     from pretty_midi import ControlChange, Instrument, Note, PrettyMIDI
 
-    notes = in_playing_order(notes.assign(part=notes.get("part", 0), program=programs(notes)))
+    notes = sort_by_onset(notes.assign(part=notes.get("part", 0), program=programs(notes)))
     starts = notes["onset_seconds"].to_numpy()
     # pretty_midi would write a note shorter than a tick as one that never ends.
     ends = starts + np.maximum(notes["duration_seconds"].to_numpy(), 1 / _TICKS_PER_SECOND)

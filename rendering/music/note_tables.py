@@ -31,7 +31,7 @@ def pedal_table(rows: Iterable[tuple[float, str, int]] = ()) -> pd.DataFrame:
     return table.sort_values("time_seconds", kind="stable", ignore_index=True)
 
 
-def in_playing_order(notes: pd.DataFrame) -> pd.DataFrame:
+def sort_by_onset(notes: pd.DataFrame) -> pd.DataFrame:
     return notes.sort_values(["onset_seconds", "pitch"], kind="stable", ignore_index=True)
 
 
@@ -40,8 +40,8 @@ def programs(notes: pd.DataFrame) -> Integers:
     return notes["program"].to_numpy(np.int64) if "program" in notes else np.full(len(notes), PIANO)
 
 
-def players(notes: pd.DataFrame) -> Integers:
-    """Who plays each note: its part, or -1 for the one piano that all piano parts share."""
+def player_ids(notes: pd.DataFrame) -> Integers:
+    """Number each note's player: its part, or -1 for the piano that all piano parts share."""
     return np.where(programs(notes) == PIANO, -1, notes.get("part", 0))
 
 
@@ -61,25 +61,25 @@ def release_before_restrike(notes: pd.DataFrame) -> pd.DataFrame:
     """Lift each key by the time it is struck again, so that no release cuts off a later note."""
     durations = notes["duration_seconds"].to_numpy(copy=True)
     onsets = notes["onset_seconds"].to_numpy()
-    for rows in notes.groupby([players(notes), "pitch"]).indices.values():
+    for rows in notes.groupby([player_ids(notes), "pitch"]).indices.values():
         strikes = np.append(np.sort(onsets[rows]), np.inf)
         following = strikes[np.searchsorted(strikes, onsets[rows] + UNISON_SECONDS)]
         durations[rows] = np.minimum(durations[rows], following - onsets[rows])
     return notes.assign(duration_seconds=durations)
 
 
-def by_key(notes: pd.DataFrame, seconds: float) -> tuple[pd.DataFrame, pd.Series]:
-    """The notes by player, pitch and time, and which of them follow on their key this soon."""
-    keys = 128 * players(notes) + notes["pitch"].to_numpy()
+def sort_by_key(notes: pd.DataFrame, seconds: float) -> tuple[pd.DataFrame, pd.Series]:
+    """Sort by player, pitch and time, and mark notes that repeat a key within ``seconds``."""
+    keys = 128 * player_ids(notes) + notes["pitch"].to_numpy()
     order = np.lexsort((notes["onset_seconds"], keys))
     ordered = notes.iloc[order].reset_index(drop=True)
     is_same_key = pd.Series(keys[order]).diff() == 0
     return ordered, is_same_key & (ordered["onset_seconds"].diff() < seconds)
 
 
-def on_one_keyboard(notes: pd.DataFrame) -> pd.DataFrame:
-    """As each player can sound the notes: a unison is one stroke, held for the longer note."""
-    ordered, unison = by_key(notes, UNISON_SECONDS)
+def merge_unisons(notes: pd.DataFrame) -> pd.DataFrame:
+    """Merge each player's unisons into one stroke, held for the longer note."""
+    ordered, unison = sort_by_key(notes, UNISON_SECONDS)
     strokes = ordered.groupby((~unison).cumsum())[["duration_seconds", "velocity"]]
     ordered[["duration_seconds", "velocity"]] = strokes.transform("max")
-    return in_playing_order(release_before_restrike(ordered[~unison]))
+    return sort_by_onset(release_before_restrike(ordered[~unison]))

@@ -38,11 +38,11 @@ class Score:
     @property
     def incipit(self) -> str:
         """A fingerprint of the opening tune, which recognises a piece under another name."""
-        pitches = self.notes["pitch"][top_line(self.notes)].to_numpy()[:_INCIPIT_NOTES]
+        pitches = self.notes["pitch"][skyline(self.notes)].to_numpy()[:_INCIPIT_NOTES]
         return hashlib.sha256(str(np.diff(pitches).tolist()).encode()).hexdigest()[:16]
 
 
-def top_line(notes: pd.DataFrame) -> Flags:
+def skyline(notes: pd.DataFrame) -> Flags:
     """Marks the highest note at each onset, unless a higher note is still held above it."""
     onsets = notes["onset_quarters"].to_numpy()
     ends = onsets + notes["duration_quarters"].to_numpy()

@@ -25,7 +25,7 @@ class TimeMap:
     def through(cls, quarters: ArrayLike, seconds: ArrayLike) -> Self:
         """Through the mean time of each score onset, leaving out those played out of order."""
         means = pd.Series(np.asarray(seconds, float)).groupby(np.asarray(quarters, float)).mean()
-        kept = longest_rising(means.to_numpy())
+        kept = longest_increasing_subsequence(means.to_numpy())
         return cls(means.index.to_numpy()[kept], means.to_numpy()[kept])
 
     @property
@@ -56,7 +56,7 @@ def _extend(values: ArrayLike, known: Floats, mapped: Floats, slope: float) -> F
     return np.asarray(np.interp(inside, known, mapped) + (wanted - inside) * slope)
 
 
-def longest_rising(values: Floats) -> Integers:
+def longest_increasing_subsequence(values: Floats) -> Integers:
     """The indices of a longest strictly rising subsequence."""
     tails: list[float] = []
     tail_rows: list[int] = []

@@ -15,17 +15,20 @@ def velocity_ratios(levels_db: Floats) -> Floats:
     return np.asarray(10 ** (levels_db / 40))
 
 
-def level_of(velocities: Floats) -> Floats:
+def velocity_to_db(velocities: Floats) -> Floats:
     return np.asarray(40 * np.log10(velocities))
 
 
-def shared_db(notes_sounding: Floats) -> Floats:
+def chord_gain_db(notes_sounding: Floats) -> Floats:
     """By how much several notes are louder than each of them."""
     return np.asarray(10 * np.log10(np.maximum(notes_sounding, 1)))
 
 
-def velocities_of(levels_db: Floats) -> Integers:
-    """The median level becomes a moderate velocity, or less if the loudest needs the room."""
+def db_to_velocities(levels_db: Floats) -> Integers:
+    """Convert levels in decibels to MIDI velocities.
+
+    The median level becomes a moderate velocity, or less if the loudest needs the room.
+    """
     ratios = velocity_ratios(levels_db - np.median(levels_db))
     usual = min(_USUAL_VELOCITY, _HIGHEST_VELOCITY / ratios.max())
     return np.asarray(np.rint(usual * ratios).clip(1), np.int64)

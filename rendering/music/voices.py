@@ -7,7 +7,7 @@ import pandas as pd
 
 from rendering.base.arrays import Flags, Integers
 from rendering.music.instruments import KEYBOARDS
-from rendering.music.score import Score, top_line
+from rendering.music.score import Score, skyline
 
 _HAND_SEMITONES = 12
 _CONTEXT_ONSETS = 9
@@ -16,7 +16,7 @@ _MIDDLE_C = 60
 
 def melody(score: Score) -> Score:
     """The top line alone, each note ending by the time that the next begins."""
-    notes = score.notes[top_line(score.notes)].reset_index(drop=True)
+    notes = score.notes[skyline(score.notes)].reset_index(drop=True)
     room = np.append(np.diff(notes["onset_quarters"]), np.inf)[: len(notes)]
     written = notes["duration_quarters"]
     return replace(
@@ -47,7 +47,7 @@ def right_hand(score: Score) -> Flags:
 def melody_rows(score: Score) -> Integers:
     """The right hand's top line. With both hands, the accompaniment would fill its rests."""
     notes = score.notes[right_hand(score)]
-    return np.asarray(notes.index[top_line(notes)])
+    return np.asarray(notes.index[skyline(notes)])
 
 
 def right_hand_melody(score: Score) -> pd.DataFrame:

@@ -6,22 +6,22 @@ from scipy.ndimage import uniform_filter1d
 
 from rendering.aligner.align import require_same_piece
 from rendering.aligner.audio import spectra
-from rendering.aligner.audio.audio_to_score import follow
-from rendering.aligner.audio.chords import PlayedChords, usual_lengths
+from rendering.aligner.audio.audio_to_score import align_chords_to_audio
+from rendering.aligner.audio.chords import PlayedChords, expected_durations
 from rendering.aligner.audio.onset_checks import check_attacks
 from rendering.aligner.audio.onset_files import Onsets
-from rendering.aligner.audio.onset_matching import Timed, match_onsets
+from rendering.aligner.audio.onset_matching import NoteTimes, match_onsets
 from rendering.aligner.audio.pitch_gain import pitch_gains_db
 from rendering.aligner.audio.sound import Sound, span_means
 from rendering.base.arrays import Floats
 from rendering.errors import RenderingError
 from rendering.music.alignment import Alignment
 from rendering.music.instruments import STRUCK
-from rendering.music.note_tables import in_playing_order, players, programs, with_parts
+from rendering.music.note_tables import player_ids, programs, sort_by_onset, with_parts
 from rendering.music.performance import Performance
 from rendering.music.score import Notation
 from rendering.music.timing import TimeMap
-from rendering.music.velocity import shared_db, velocities_of
+from rendering.music.velocity import chord_gain_db, db_to_velocities
 
 _SHORTEST_SECONDS = 0.02
 # A note with no listed end is over once the sound has fallen this far below its peak.
@@ -39,9 +39,9 @@ _SQUEEZED_SHARE = 0.4
 
 def align_sound(notation: Notation, sound: Sound, listed: Onsets | None) -> Alignment:
     if listed is None:
-        chords, seconds = follow(notation, sound)
+        chords, seconds = align_chords_to_audio(notation, sound)
         starts = chords.to_notes(seconds)
-        timed = Timed(chords.score, starts, np.full(len(starts), np.nan))
+        timed = NoteTimes(chords.score, starts, np.full(len(starts), np.nan))
     elif listed.starts[-1] >= sound.seconds:
         raise RenderingError(
             f"an onset is at {listed.starts[-1]:g} s, but the sound lasts {sound.seconds:.1f} s. "
@@ -64,7 +64,7 @@ def align_sound(notation: Notation, sound: Sound, listed: Onsets | None) -> Alig
     return aligned
 
 
-def _measured(timed: Timed, sound: Sound) -> Alignment:
+def _measured(timed: NoteTimes, sound: Sound) -> Alignment:
     score, rows = timed.score, np.flatnonzero(np.isfinite(timed.starts))
     written, starts = score.notes.iloc[rows], timed.starts[rows]
     chords = PlayedChords.of(score, rows)
@@ -83,7 +83,7 @@ def _measured(timed: Timed, sound: Sound) -> Alignment:
         extra = {"onset_seconds": timed.extra.starts, "end": timed.extra.ends, "score_id": ""}
         pitches = np.rint(timed.extra.pitches).astype(np.int64)
         notes = pd.concat([notes, pd.DataFrame(extra | {"pitch": pitches})], ignore_index=True)
-    played = Performance(_with_levels(in_playing_order(with_parts(notes, score.notes)), sound))
+    played = Performance(_with_levels(sort_by_onset(with_parts(notes, score.notes)), sound))
     return Alignment.by_score_id(score, played)
 
 
@@ -117,12 +117,12 @@ def _with_levels(notes: pd.DataFrame, sound: Sound) -> pd.DataFrame:
     stops = np.where(is_struck, np.minimum(ends, starts + _STROKE_SECONDS), ends)
     levels = sound.levels_db(starts + ringing, stops)
     # Only of a soloist's single notes is it known whose level was measured.
-    is_alone = (together.round() <= 1) & (len(set(players(notes))) == 1)
+    is_alone = (together.round() <= 1) & (len(set(player_ids(notes))) == 1)
     gains = np.zeros(len(notes))
     gains[is_alone] = pitch_gains_db(notes["pitch"].to_numpy()[is_alone], levels[is_alone])
     return notes.drop(columns="end").assign(
         duration_seconds=ends - starts,
-        velocity=velocities_of(levels - gains - shared_db(together)),
+        velocity=db_to_velocities(levels - gains - chord_gain_db(together)),
         level_db=levels,
         pitch_gain_db=gains,
     )
@@ -136,14 +136,14 @@ def _loudness(sound: Sound, starts: Floats) -> Floats:
 
 def _confidence(sound: Sound, chords: PlayedChords, starts: Floats) -> Floats:
     """How well the sound after each onset fits its chord, beside the score's other chords."""
-    heard = spectra.heard_spectra(sound, starts)
+    heard = spectra.observed_spectra(sound, starts)
     tunings = (spectra.retuned(heard, semitones) for semitones in spectra.TUNINGS)
     heard = max(tunings, key=lambda rows: (rows * chords.sounding).sum())
     distinct, own = np.unique(chords.sounding.round(6), axis=0, return_inverse=True)
     fits = spectra.relative_fit(heard, distinct)[np.arange(len(heard)), own].astype(float)
     # A grace note is too short to tell.
     principal = chords.principal
-    due = usual_lengths(chords.quarters[principal], starts[principal]).clip(1e-6)
+    due = expected_durations(chords.quarters[principal], starts[principal]).clip(1e-6)
     room = (np.diff(starts[principal]) / due / _SQUEEZED_SHARE).clip(0, 1)
     confidence = np.full(len(starts), np.nan)
     confidence[principal] = fits[principal] * np.append(room, 1.0)

@@ -14,9 +14,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import median_filter
 
 from rendering.aligner.audio import spectra
-from rendering.aligner.audio.chords import PlayedChords, usual_lengths
+from rendering.aligner.audio.chords import PlayedChords, expected_durations
 from rendering.aligner.audio.sound import Sound
-from rendering.aligner.score_path import Route, WrittenChords
+from rendering.aligner.score_path import ScoreChords, ScorePath
 from rendering.aligner.viterbi import LEAP_COST
 from rendering.base import limits
 from rendering.base.arrays import Flags, Floats, Integers
@@ -49,27 +49,29 @@ class _Frames:
 
     def of_music(self, semitones: int, expected: Floats) -> "_Frames":
         peaks, rises = (spectra.retuned(rows, semitones) for rows in (self.peaks, self.rises))
-        is_music = _music(peaks, expected)[:, None]
+        is_music = _music_frames(peaks, expected)[:, None]
         return _Frames(peaks * is_music, rises * is_music)
 
 
-def follow(notation: Notation, sound: Sound) -> tuple[PlayedChords, Floats]:
-    """The chords that were played, and the second at which each begins."""
-    written = WrittenChords(notation)
+def align_chords_to_audio(notation: Notation, sound: Sound) -> tuple[PlayedChords, Floats]:
+    """Find which chords were played, and the second at which each begins."""
+    written = ScoreChords(notation)
     limits.check_comparisons(round(sound.seconds / _FRAME_SECONDS / _POOLED) * len(written.bars))
-    expected, _ = spectra.expected_spectra(written.struck, written.chord_of, written.positions)
+    expected, _ = spectra.template_spectra(written.struck, written.chord_of, written.positions)
     heard = _frames(sound)
     tunings = (heard.of_music(semitones, expected) for semitones in spectra.TUNINGS)
     leap_cost = _leap_cost(notation)
-    routes = ((*_route(written, expected, frames, leap_cost), frames) for frames in tunings)
-    route, steps, frames = max(routes, key=lambda found: found[0].fit)
-    chords = PlayedChords.along(notation, route)
+    score_paths = (
+        (*_chord_path(written, expected, frames, leap_cost), frames) for frames in tunings
+    )
+    score_path, steps, frames = max(score_paths, key=lambda found: found[0].fit)
+    chords = PlayedChords.along(notation, score_path)
     principal = chords.principal
     quarters = chords.quarters[principal]
-    arrivals = np.searchsorted(route.quarters_in(chords.score), quarters - 1e-6)
+    arrivals = np.searchsorted(score_path.quarters_in(chords.score), quarters - 1e-6)
     starts = steps[arrivals.clip(max=len(steps) - 1)]
     for _ in range(_PASSES):
-        starts = _placed(frames, chords, principal, starts)
+        starts = _refine_onset_frames(frames, chords, principal, starts)
     return chords, _with_graces(chords, quarters, starts * _FRAME_SECONDS)
 
 
@@ -82,10 +84,10 @@ def _frames(sound: Sound) -> _Frames:
     padded = np.pad(compressed, ((_ATTACK_LAG, _ATTACK_LAG), (0, 0)), mode="edge")
     rises = np.maximum(padded[2 * _ATTACK_LAG :] - padded[: -2 * _ATTACK_LAG], 0)
     rises /= max(np.percentile(np.linalg.norm(rises, axis=1), 95), 1e-9)
-    return _Frames(spectra.peaks(magnitudes) * presence[:, None], rises)
+    return _Frames(spectra.spectral_peaks(magnitudes) * presence[:, None], rises)
 
 
-def _music(peaks: Floats, expected: Floats) -> Flags:
+def _music_frames(peaks: Floats, expected: Floats) -> Flags:
     """Marks all but the applause or noise at either end, which fits none of the chords."""
     chords = np.unique(expected.round(6), axis=0).T
     parts = np.array_split(peaks, 1 + len(peaks) // 4096)
@@ -127,10 +129,10 @@ def _leap_cost(notation: Notation) -> float:
     return float(np.clip(LEAP_COST * sounding**2, LEAP_COST, _DEAREST_LEAP))
 
 
-def _route(
-    written: WrittenChords, expected: Floats, frames: _Frames, leap_cost: float
-) -> tuple[Route, Integers]:
-    """The route, and the frame at which each of its steps begins."""
+def _chord_path(
+    written: ScoreChords, expected: Floats, frames: _Frames, leap_cost: float
+) -> tuple[ScorePath, Integers]:
+    """The path through the score, and the frame at which each of its steps begins."""
     steps = np.arange(0, len(frames.peaks), _POOLED)
     pooled = np.add.reduceat(frames.peaks, steps) / _POOLED
     present = np.linalg.norm(pooled, axis=1)
@@ -138,7 +140,7 @@ def _route(
     # Less their means, or the path would linger on any chord that fits the whole key.
     share = audible.sum() / (audible.sum() + _STEPS_FOR_A_MEAN)
     heard, wanted = (
-        spectra.unit(rows - share * rows.mean(axis=0)).astype(np.float32)
+        spectra.l2_normalise(rows - share * rows.mean(axis=0)).astype(np.float32)
         for rows in (pooled[audible], expected)
     )
     misfit = heard @ wanted.T
@@ -146,15 +148,15 @@ def _route(
     misfit *= -_MISFIT_COST
     # With no time between the steps, staying on a chord costs nothing.
     count, spread = len(misfit), np.zeros(len(expected), dtype=bool)
-    route = written.route(misfit, spread, np.arange(count), np.zeros(count), leap_cost)
-    return route, steps[audible]
+    score_path = written.best_path(misfit, spread, np.arange(count), np.zeros(count), leap_cost)
+    return score_path, steps[audible]
 
 
-def _placed(
+def _refine_onset_frames(
     frames: _Frames, chords: PlayedChords, principal: Integers, guesses: Integers
 ) -> Integers:
     """The best frame for each chord to begin at, within reach of its guess."""
-    lengths = np.maximum(usual_lengths(chords.quarters[principal], guesses), 1.0)
+    lengths = np.maximum(expected_durations(chords.quarters[principal], guesses), 1.0)
     # Beyond the sound there is silence, so that every chord has the same number of choices.
     peaks, rises = (np.pad(a, ((_REACH_FRAMES,) * 2, (0, 0))) for a in (frames.peaks, frames.rises))
     width = 2 * _REACH_FRAMES + 1

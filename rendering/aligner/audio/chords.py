@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from rendering.aligner.align import require_same_piece
-from rendering.aligner.audio.spectra import expected_spectra
-from rendering.aligner.score_path import Route
+from rendering.aligner.audio.spectra import template_spectra
+from rendering.aligner.score_path import ScorePath
 from rendering.base.arrays import Floats, Integers
 from rendering.formats.notation.unfold import unfold
 from rendering.music.score import Notation, Score
@@ -40,16 +40,16 @@ class PlayedChords:
         notes = notes.assign(
             duration_quarters=notes["duration_quarters"].where(places[chord_of, 1] == 0, 0)
         )
-        spectra = expected_spectra(notes, chord_of, places[:, 0])
+        spectra = template_spectra(notes, chord_of, places[:, 0])
         return cls(score, of_note, places[:, 0], -places[:, 1].astype(np.int64), *spectra)
 
     @classmethod
-    def along(cls, notation: Notation, route: Route) -> Self:
-        """Those from the route's start to its end, in every bar that it visits."""
-        score = unfold(notation, route.order)
-        quarters = route.quarters_in(score)
+    def along(cls, notation: Notation, score_path: ScorePath) -> Self:
+        """Those from the path's start to its end, in every bar that it visits."""
+        score = unfold(notation, score_path.order)
+        quarters = score_path.quarters_in(score)
         within = score.notes["onset_quarters"].between(quarters.min() - 1e-6, quarters.max() + 1e-6)
-        rows = np.flatnonzero(within & score.notes["bar_index"].isin(route.visits))
+        rows = np.flatnonzero(within & score.notes["bar_index"].isin(score_path.visits))
         require_same_piece(float(len(rows) > 0))
         return cls.of(score, rows)
 
@@ -63,8 +63,8 @@ class PlayedChords:
         return np.append(values, np.nan)[self.of_note]
 
 
-def usual_lengths(quarters: Floats, starts: Floats | Integers) -> Floats:
-    """The time from each chord to the next, at the tempo of those around it."""
+def expected_durations(quarters: Floats, starts: Floats | Integers) -> Floats:
+    """Estimate the time from each chord to the next, from the local tempo."""
     steps = np.diff(quarters)
     # Medians over a few chords at a time, so that one pause does not slow its neighbours.
     sums = pd.DataFrame({"time": np.diff(starts), "quarters": steps})

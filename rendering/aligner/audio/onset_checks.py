@@ -27,7 +27,7 @@ _FRAMES_AT_ONCE = 2048
 def check_attacks(sound: Sound, listed: Onsets) -> None:
     if len(onsets := np.unique(listed.starts)) < _FEWEST_FOR_A_LAG:
         return
-    lags, met = _attacks_met(sound, onsets)
+    lags, met = _onset_strength_by_lag(sound, onsets)
     as_listed, error = met[np.abs(lags) <= _HARMLESS_SECONDS].max(), len(onsets) ** -0.5
     is_beyond_chance = met.max() > max(as_listed, error) + _CHANCE_GAIN * error
     if is_beyond_chance and met.max() > _LEAST_GAIN * max(as_listed, 3 * met.std()):
@@ -45,25 +45,28 @@ def check_attacks(sound: Sound, listed: Onsets) -> None:
         )
 
 
-def _attacks_met(sound: Sound, onsets: Floats) -> tuple[Floats, Floats]:
+def _onset_strength_by_lag(sound: Sound, onsets: Floats) -> tuple[Floats, Floats]:
     """Seconds to add to the onsets, and for each the mean attack there, as a z-score."""
     hop = round(_HOP_SECONDS * sound.rate)
     reach = round(_LONGEST_LAG_SECONDS / _HOP_SECONDS)
-    attacks = _against_surroundings(_attacks(sound, hop))
+    attacks = _local_z_scores(_onset_strength(sound, hop))
     padded = np.pad(attacks, (reach, reach + 1))
     frames = np.rint(onsets * sound.rate / hop).astype(int).clip(0, len(attacks))
     met = np.array([padded[frames + lag].mean() for lag in range(2 * reach + 1)])
     return (np.arange(len(met)) - reach) * hop / sound.rate, met
 
 
-def _against_surroundings(attacks: Floats) -> Floats:
-    """As z-scores within each passage, since slurred notes begin far more gently than others."""
+def _local_z_scores(attacks: Floats) -> Floats:
+    """Standardise the onset strength within each passage.
+
+    Slurred notes begin far more gently than others.
+    """
     excess = attacks - gaussian_filter1d(attacks, _NOTE_HOPS)
     variance = gaussian_filter1d(excess**2, _PASSAGE_HOPS) + 0.01 * excess.var()
     return np.asarray(excess / np.sqrt(variance + 1e-12))
 
 
-def _attacks(sound: Sound, hop: int) -> Floats:
+def _onset_strength(sound: Sound, hop: int) -> Floats:
     """By how much the spectrum grows at each hop."""
     size = hop * _HOPS_IN_WINDOW
     windows = sliding_window_view(np.pad(sound.mono, size // 2), size)[::hop]

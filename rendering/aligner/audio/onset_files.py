@@ -205,11 +205,15 @@ def _by_content(rows: list[_Row]) -> _Columns:
         lengths = (values - starts)[~np.isnan(values)]
         is_last = not _is_numeric(rows, 2)
         # Sonic Visualiser labels its instants 1, 2, 3 or 1.1, 1.2, 2.1.
-        is_label = place == 1 and is_last and _counts(rows)
+        is_label = place == 1 and is_last and _has_beat_labels(rows)
         has_length = "end" in columns or "duration" in columns
         if is_label:
             break
-        if not has_length and 0 <= np.median(lengths) < min(span, 10) and _follows(values, starts):
+        if (
+            not has_length
+            and 0 <= np.median(lengths) < min(span, 10)
+            and _moves_with_onsets(values, starts)
+        ):
             columns["end"] = values
         elif np.median(known) >= _LOWEST_PITCH:
             columns.setdefault("value", values)
@@ -218,12 +222,12 @@ def _by_content(rows: list[_Row]) -> _Columns:
     return columns
 
 
-def _follows(values: Floats, starts: Floats) -> bool:
+def _moves_with_onsets(values: Floats, starts: Floats) -> bool:
     """Whether these move with the onsets, as ends do."""
     return bool(np.nanstd(values - starts) < np.nanstd(values))
 
 
-def _counts(rows: list[_Row]) -> bool:
+def _has_beat_labels(rows: list[_Row]) -> bool:
     labels = [row[1].strip() for _, row in rows if len(row) > 1]
     if not all(re.fullmatch(r"[0-9]+(\.[1-9][0-9]?)?", label) for label in labels):
         return False

@@ -21,7 +21,7 @@ from rendering.aligner.audio import spectra
 from rendering.aligner.audio.chords import PlayedChords
 from rendering.aligner.audio.onset_files import Onsets
 from rendering.aligner.audio.sound import Sound
-from rendering.aligner.score_path import Route, WrittenChords, find_route
+from rendering.aligner.score_path import ScoreChords, ScorePath, find_score_path
 from rendering.base import limits
 from rendering.base.arrays import Floats, Integers
 from rendering.formats.notation.unfold import unfold
@@ -39,7 +39,7 @@ _PAIRED, _EXTRA, _OMITTED = range(3)
 
 
 @dataclass(frozen=True, eq=False)
-class Timed:
+class NoteTimes:
     """When each note of the score begins and ends. NaN where that is not known."""
 
     score: Score
@@ -74,7 +74,7 @@ def needleman_wunsch(count: int, others: int, worth: Callable[[int], Integers]) 
     return partners
 
 
-def match_onsets(notation: Notation, sound: Sound, listed: Onsets) -> Timed:
+def match_onsets(notation: Notation, sound: Sound, listed: Onsets) -> NoteTimes:
     is_together = np.diff(listed.starts) < _TOGETHER_SECONDS
     if listed.pitches is None:
         has_length = listed.ends[:-1] != listed.starts[:-1]
@@ -84,11 +84,13 @@ def match_onsets(notation: Notation, sound: Sound, listed: Onsets) -> Timed:
     # The part of a semitone by which all notes are off.
     detuning = np.angle(np.exp(2j * np.pi * listed.pitches).mean()) / (2 * np.pi)
     tunings = [(listed.pitches - detuning - steps).clip(0, 127) for steps in spectra.TUNINGS]
-    routes = ((find_route(notation, _as_played(listed, pitches)), pitches) for pitches in tunings)
-    route, pitches = max(routes, key=lambda found: found[0].fit)
+    score_paths = (
+        (find_score_path(notation, _as_played(listed, pitches)), pitches) for pitches in tunings
+    )
+    score_path, pitches = max(score_paths, key=lambda found: found[0].fit)
     if is_together.mean() > _MOST_TOGETHER_IN_A_LINE:
         return _note_by_note(notation, _as_played(listed, pitches))
-    return _by_pitch(PlayedChords.along(notation, route), listed, pitches)
+    return _by_pitch(PlayedChords.along(notation, score_path), listed, pitches)
 
 
 def _as_played(listed: Onsets, pitches: Floats) -> Performance:
@@ -96,17 +98,17 @@ def _as_played(listed: Onsets, pitches: Floats) -> Performance:
     return Performance(note_table((start, length, int(pitch), 64) for start, length, pitch in rows))
 
 
-def _note_by_note(notation: Notation, played: Performance) -> Timed:
+def _note_by_note(notation: Notation, played: Performance) -> NoteTimes:
     aligned = align(unfold(notation), played)
     notes = aligned.performance.notes
     starts = notes["onset_seconds"].to_numpy()
     ends, spare = starts + notes["duration_seconds"].to_numpy(), aligned.unmatched_rows
     extra = Onsets(starts[spare], ends[spare], notes["pitch"].to_numpy(float)[spare])
     starts, ends = (np.append(times, np.nan)[aligned.played_rows] for times in (starts, ends))
-    return Timed(aligned.score, starts, ends, extra)
+    return NoteTimes(aligned.score, starts, ends, extra)
 
 
-def _by_pitch(chords: PlayedChords, listed: Onsets, pitches: Floats) -> Timed:
+def _by_pitch(chords: PlayedChords, listed: Onsets, pitches: Floats) -> NoteTimes:
     rows = np.flatnonzero(chords.of_note >= 0)
     written, chord_of = chords.score.notes["pitch"].to_numpy()[rows], chords.of_note[rows]
 
@@ -121,16 +123,18 @@ def _by_pitch(chords: PlayedChords, listed: Onsets, pitches: Floats) -> Timed:
     partners = needleman_wunsch(len(pitches), len(chords.quarters), worth)
     spare = partners < 0
     extra = Onsets(listed.starts[spare], listed.ends[spare], pitches[spare])
-    return Timed(chords.score, *_times(chords, listed, partners), extra)
+    return NoteTimes(chords.score, *_times(chords, listed, partners), extra)
 
 
-def _by_sound(notation: Notation, sound: Sound, listed: Onsets, item_of: Integers) -> Timed:
+def _by_sound(notation: Notation, sound: Sound, listed: Onsets, item_of: Integers) -> NoteTimes:
     starts = listed.starts[np.unique(item_of, return_index=True)[1]]
-    route, heard = _route_by_sound(WrittenChords(notation), spectra.heard_spectra(sound, starts))
-    chords = PlayedChords.along(notation, route)
+    score_path, heard = _chord_path_by_sound(
+        ScoreChords(notation), spectra.observed_spectra(sound, starts)
+    )
+    chords = PlayedChords.along(notation, score_path)
     limits.check_comparisons(len(starts) * len(chords.quarters))
     # In a hall the last note rings on, so what is new at an onset counts as well.
-    new = spectra.unit(np.maximum(np.diff(heard, axis=0, prepend=0), 0))
+    new = spectra.l2_normalise(np.maximum(np.diff(heard, axis=0, prepend=0), 0))
     fits = spectra.relative_fit(heard, chords.sounding)
     fits += spectra.relative_fit(new, chords.struck)
     played_rhythm = _rhythm(starts)
@@ -142,21 +146,21 @@ def _by_sound(notation: Notation, sound: Sound, listed: Onsets, item_of: Integer
 
     partners = needleman_wunsch(len(starts), len(chords.quarters), worth)
     require_same_piece(float(np.mean(partners >= 0)))
-    return Timed(chords.score, *_times(chords, listed, partners[item_of]))
+    return NoteTimes(chords.score, *_times(chords, listed, partners[item_of]))
 
 
-def _route_by_sound(written: WrittenChords, heard: Floats) -> tuple[Route, Floats]:
-    """The route, and what was heard in the tuning that suits it."""
+def _chord_path_by_sound(written: ScoreChords, heard: Floats) -> tuple[ScorePath, Floats]:
+    """The path through the score, and what was heard in the tuning that suits it."""
     limits.check_comparisons(len(heard) * len(written.bars))
-    expected, _ = spectra.expected_spectra(written.struck, written.chord_of, written.positions)
+    expected, _ = spectra.template_spectra(written.struck, written.chord_of, written.positions)
     spread, rows = np.zeros(len(expected), dtype=bool), np.arange(len(heard))
-    routes = []
+    score_paths = []
     for semitones in spectra.TUNINGS:
         retuned = spectra.retuned(heard, semitones)
         misfit = (_MISFIT_COST * (1 - spectra.relative_fit(retuned, expected))).astype(np.float32)
         # Evenly spaced: each onset is meant for a chord of its own, however soon it comes.
-        routes.append((written.route(misfit, spread, rows, rows.astype(float)), retuned))
-    return max(routes, key=lambda found: found[0].fit)
+        score_paths.append((written.best_path(misfit, spread, rows, rows.astype(float)), retuned))
+    return max(score_paths, key=lambda found: found[0].fit)
 
 
 def _rhythm(times: Floats) -> Floats:

@@ -16,14 +16,14 @@ TUNINGS = (0, -1, 1, -2)
 _HEARD_SECONDS = (0.05, 0.4)
 
 
-def unit(rows: Floats) -> Floats:
+def l2_normalise(rows: Floats) -> Floats:
     return np.asarray(rows / np.maximum(np.linalg.norm(rows, axis=-1, keepdims=True), 1e-9))
 
 
-def peaks(magnitudes: Floats) -> Floats:
-    """What stands out from its neighbours, whatever the level and the timbre. Rows have norm 1."""
+def spectral_peaks(magnitudes: Floats) -> Floats:
+    """Keep each spectrum's peaks, whatever the level and the timbre. Rows have norm 1."""
     compressed = np.sqrt(magnitudes)
-    return unit(np.maximum(compressed - uniform_filter1d(compressed, 9, axis=-1), 0))
+    return l2_normalise(np.maximum(compressed - uniform_filter1d(compressed, 9, axis=-1), 0))
 
 
 def _note_spectra() -> Floats:
@@ -34,7 +34,7 @@ def _note_spectra() -> Floats:
     return np.asarray(spread[:, LOWEST_PITCH : LOWEST_PITCH + PITCHES])
 
 
-def expected_spectra(
+def template_spectra(
     notes: pd.DataFrame, chord_of: Integers, positions: Floats
 ) -> tuple[Floats, Floats]:
     """For each chord, the spectrum of all that sounds, and of the notes that begin."""
@@ -51,11 +51,11 @@ def expected_spectra(
         sounding[first:stop, pitch] = _HELD_WEIGHT
     struck[chord_of, pitches] = 1.0
     spectra = _note_spectra()
-    return unit(np.maximum(sounding, struck) @ spectra), unit(struck @ spectra)
+    return l2_normalise(np.maximum(sounding, struck) @ spectra), l2_normalise(struck @ spectra)
 
 
-def heard_spectra(sound: Sound, onsets: Floats) -> Floats:
-    """The `peaks` from each onset to the next. The onsets are in order."""
+def observed_spectra(sound: Sound, onsets: Floats) -> Floats:
+    """The `spectral_peaks` from each onset to the next. The onsets are in order."""
     lengths = np.diff(onsets, append=np.inf).clip(*_HEARD_SECONDS)
     size = 2 ** int(np.ceil(np.log2(_HEARD_SECONDS[1] * sound.rate)))
     semitones = pitch_of(np.fft.rfftfreq(size, 1 / sound.rate)[1:].astype(float)) - LOWEST_PITCH
@@ -67,7 +67,7 @@ def heard_spectra(sound: Sound, onsets: Floats) -> Floats:
         samples = sound.mono[round(onset * sound.rate) : round((onset + length) * sound.rate)]
         transform = np.fft.rfft(samples * np.hanning(len(samples)), size)[1:][used]
         spectra[row] = np.sqrt(bands @ np.abs(transform) ** 2)
-    return peaks(spectra)
+    return spectral_peaks(spectra)
 
 
 def pitch_of(hertz: Floats) -> Floats:

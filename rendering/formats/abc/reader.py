@@ -11,7 +11,7 @@ from rendering.base import limits
 from rendering.errors import RenderingError
 from rendering.formats.abc.fields import Fields, tempo_qpm
 from rendering.formats.abc.voice import LENGTH, PITCH, Voice
-from rendering.formats.notation.parsed_score import Instrument, Page, missing_before_upbeats
+from rendering.formats.notation.parsed_score import Instrument, ParsedScore, missing_before_upbeats
 
 _TOKEN = re.compile(
     rf"""(?P<field>\[[A-Za-z]:[^\]]*\])
@@ -30,7 +30,7 @@ _TOKEN = re.compile(
 )
 
 
-def read_abc(text: str) -> Page:
+def read_abc(text: str) -> ParsedScore:
     if (tunes := len(re.findall(r"^\s*X:", text, re.MULTILINE))) > 1:
         raise RenderingError(f"the ABC file holds {tunes} tunes. Save one in a file of its own.")
     reader = _Reader()
@@ -41,18 +41,18 @@ def read_abc(text: str) -> Page:
             raise RenderingError(f"line {number}: {error}. Correct the ABC file.") from None
     for voice in reader.voices.values():
         voice.close_bar()
-    page = reader.page
-    page.tidy()
+    parsed = reader.parsed
+    parsed.tidy()
     # An upbeat is bar 0, and the upbeat after a mid-bar repeat keeps its bar's number.
     number = 0
-    for bar, missing in zip(page.bars, missing_before_upbeats(page.bars), strict=True):
+    for bar, missing in zip(parsed.bars, missing_before_upbeats(parsed.bars), strict=True):
         bar.number = number = number + (not missing)
-    return page
+    return parsed
 
 
 class _Reader:
     def __init__(self) -> None:
-        self.page = Page()
+        self.parsed = ParsedScore()
         self.header = Fields()
         self.in_header = True
         # What the header says of each voice, and of the tempo.
@@ -69,9 +69,9 @@ class _Reader:
         name = self.current or next(iter(self.declared), "1")
         if name not in self.voices:
             program = self.programs.get(name, self.programs.get("", 0))
-            self.page.instruments.append(Instrument(program=program))
+            self.parsed.instruments.append(Instrument(program=program))
             self.voices[name] = Voice(
-                self.page, len(self.voices), deepcopy(self.header), self.accidentals_reach
+                self.parsed, len(self.voices), deepcopy(self.header), self.accidentals_reach
             )
             self._describe(self.voices[name], self.declared.get(name, ""))
         return self.voices[name]
@@ -83,7 +83,7 @@ class _Reader:
             if self.in_header:
                 self.programs[next(reversed(self.declared), "")] = min(int(found[1]), 127)
             else:
-                self.page.instruments[self.voice.part].program = min(int(found[1]), 127)
+                self.parsed.instruments[self.voice.part].program = min(int(found[1]), 127)
         line = re.sub(r"(?<!\\)%.*", "", line)
         if found := re.match(r"([A-Za-z+]):(?![|:])(.*)", line):
             self._field(found[1], found[2].strip())
@@ -109,7 +109,7 @@ class _Reader:
     def _describe(self, voice: Voice, value: str) -> None:
         voice.fields.set("V", value)
         if found := re.search(r'\b(?:name|nm)="([^"]+)"', value):
-            self.page.instruments[voice.part].name = found[1]
+            self.parsed.instruments[voice.part].name = found[1]
 
     def _music(self, line: str) -> None:
         place = 0
@@ -125,7 +125,7 @@ class _Reader:
             elif token.lastgroup:
                 self._set_tempo()
                 getattr(self.voice, token.lastgroup)(token[0])
-            limits.check_note_count(len(self.page.notes))
+            limits.check_note_count(len(self.parsed.notes))
 
     def _set_tempo(self) -> None:
         if qpm := tempo_qpm(self.tempo, self.voice.fields.unit):

@@ -6,7 +6,7 @@ from fractions import Fraction
 from rendering.base import limits
 from rendering.formats.abc.fields import ACCIDENTALS, Fields
 from rendering.formats.notation import words
-from rendering.formats.notation.parsed_score import STEPS, Bar, Direction, Kind, Note, Page
+from rendering.formats.notation.parsed_score import STEPS, Bar, Direction, Kind, Note, ParsedScore
 
 PITCH = r"(?:\^\^?|__?|=)?[A-Ga-g][,']*"
 LENGTH = r"\d{0,4}/*\d{0,4}"
@@ -32,8 +32,10 @@ _WORDS = {"dacapo": "D.C.", "dacoda": "To Coda", "O": "Coda"}
 
 
 class Voice:
-    def __init__(self, page: Page, part: int, fields: Fields, accidentals_reach: str) -> None:
-        self.page, self.part, self.fields = page, part, fields
+    def __init__(
+        self, parsed: ParsedScore, part: int, fields: Fields, accidentals_reach: str
+    ) -> None:
+        self.parsed, self.part, self.fields = parsed, part, fields
         self.accidentals_reach = accidentals_reach
         self.bar_index, self.layer = 0, 1
         self.offset = self.bar_length = Fraction(0)
@@ -51,13 +53,13 @@ class Voice:
 
     @property
     def bar(self) -> Bar:
-        while len(self.page.bars) <= self.bar_index:
-            self.page.bars.append(Bar(len(self.page.bars) + 1, Fraction(0)))
-        return self.page.bars[self.bar_index]
+        while len(self.parsed.bars) <= self.bar_index:
+            self.parsed.bars.append(Bar(len(self.parsed.bars) + 1, Fraction(0)))
+        return self.parsed.bars[self.bar_index]
 
     def direct(self, kind: Kind, value: str, offset: Fraction | None = None) -> None:
         place = self.bar_index, self.offset if offset is None else offset
-        self.page.directions.append(Direction(*place, kind, value, self.part, voice=self.layer))
+        self.parsed.directions.append(Direction(*place, kind, value, self.part, voice=self.layer))
 
     def close_bar(self) -> None:
         if length := max(self.offset, self.bar_length):
@@ -74,18 +76,18 @@ class Voice:
 
     def barline(self, sign: str, passes: str) -> None:
         self.close_bar()
-        closed = self.page.bars[self.bar_index - 1] if self.bar_index else None
+        closed = self.parsed.bars[self.bar_index - 1] if self.bar_index else None
         if closed and sign.startswith(":"):
             closed.repeat_times = 1 + (len(sign) - len(sign.lstrip(":")) if "|" in sign else 1)
             # With no opening sign, a repeat goes back to the last double bar.
-            self.page.bars[min(self.section_start, self.bar_index - 1)].repeat_start = True
+            self.parsed.bars[min(self.section_start, self.bar_index - 1)].repeat_start = True
         is_double = "[|]" not in sign and bool(re.search(r"\|\||\|\]|\[\|", sign))
         if closed and is_double:
             closed.section_end = True
         if is_double or ":" in sign:
             is_open = (
-                self.section_start < len(self.page.bars)
-                and self.page.bars[self.section_start].repeat_start
+                self.section_start < len(self.parsed.bars)
+                and self.parsed.bars[self.section_start].repeat_start
                 and not (self.endings or ":" in sign)
             )
             leads_to_ending = sign.startswith(":") and self.endings and not sign.endswith(":")
@@ -142,8 +144,8 @@ class Voice:
     def _words(self, text: str) -> None:
         # "Fine" and "D.C." are often written just after their barline.
         if not self.offset and self.bar_index and words.jump(text) not in ("", "coda"):
-            place = self.bar_index - 1, self.page.bars[self.bar_index - 1].length_quarters
-            self.page.directions.append(Direction(*place, "words", text, self.part))
+            place = self.bar_index - 1, self.parsed.bars[self.bar_index - 1].length_quarters
+            self.parsed.directions.append(Direction(*place, "words", text, self.part))
         else:
             self.direct("words", text)
 
@@ -211,7 +213,7 @@ class Voice:
                 ornament=next((_ORNAMENTS[mark] for mark in marks if mark in _ORNAMENTS), ""),
                 articulations={_ARTICULATIONS[mark] for mark in marks if mark in _ARTICULATIONS},
             )
-            self.page.notes.append(note)
+            self.parsed.notes.append(note)
             if not self.in_grace:
                 self.last[written] = note
             if tie:

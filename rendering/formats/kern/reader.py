@@ -17,7 +17,7 @@ from rendering.formats.notation.parsed_score import (
     Instrument,
     Kind,
     Note,
-    Page,
+    ParsedScore,
 )
 
 _ARTICULATIONS = {
@@ -55,7 +55,7 @@ class _Spine:
     in_wedge: bool = False
 
 
-def read_kern(text: str) -> Page:
+def read_kern(text: str) -> ParsedScore:
     reader = _Reader()
     for number, line in enumerate(text.split("\n"), start=1):
         try:
@@ -69,7 +69,7 @@ def read_kern(text: str) -> Page:
 
 class _Reader:
     def __init__(self) -> None:
-        self.page = Page()
+        self.parsed = ParsedScore()
         self.spines: list[_Spine] = []
         self.bar = Bar(0, Fraction(0))
         self.now = self.bar_start = Fraction(0)
@@ -95,13 +95,13 @@ class _Reader:
             self._sound(tokens)
 
     def _begin(self, tokens: list[str]) -> None:
-        if self.page.instruments or not all(token.startswith("**") for token in tokens):
+        if self.parsed.instruments or not all(token.startswith("**") for token in tokens):
             raise ValueError("this stands outside the spines; a file holds one piece")
         staff = tokens.count("**kern")
-        self.page.instruments = [Instrument() for _ in range(staff)]
+        self.parsed.instruments = [Instrument() for _ in range(staff)]
         for token in tokens:
             staff -= token == "**kern"
-            self.spines.append(_Spine(token, min(staff, len(self.page.instruments) - 1)))
+            self.spines.append(_Spine(token, min(staff, len(self.parsed.instruments) - 1)))
 
     def _interpret(self, tokens: list[str]) -> None:
         spines: list[_Spine] = []
@@ -123,7 +123,7 @@ class _Reader:
         self.spines = spines
 
     def _tandem(self, token: str, spine: _Spine) -> None:
-        instrument = self.page.instruments[spine.staff]
+        instrument = self.parsed.instruments[spine.staff]
         if found := re.match(r"\*M([1-9]\d{0,2})/([1-9]\d{0,2})", token):
             self.bar.time_numerator, self.bar.time_denominator = int(found[1]), int(found[2])
         elif found := re.match(r"\*MM(\d{1,4}(\.\d+)?)", token):
@@ -143,12 +143,12 @@ class _Reader:
             self.expansion = found[1].split(",")
         elif found := re.fullmatch(r"\*>([^\[\]]+)", token):
             self._close_bar()
-            self.sections[found[1]] = len(self.page.bars)
+            self.sections[found[1]] = len(self.parsed.bars)
 
     def _close_bar(self) -> None:
         if self.now > self.bar_start:
             self.bar.length_quarters = self.now - self.bar_start
-            self.page.bars.append(self.bar)
+            self.parsed.bars.append(self.bar)
             self.bar, self.bar_start = self.bar.following(), self.now
 
     def _barline(self, token: str) -> None:
@@ -156,13 +156,13 @@ class _Reader:
         if found := re.match(r"=+(\d{1,9})", token):
             self.bar.number = int(found[1])
             # A first barline numbered 2 follows bar 1, not an upbeat.
-            if len(self.page.bars) == 1 and not self.page.bars[0].number:
-                self.page.bars[0].number = max(self.bar.number - 1, 0)
+            if len(self.parsed.bars) == 1 and not self.parsed.bars[0].number:
+                self.parsed.bars[0].number = max(self.bar.number - 1, 0)
         elif token == "=":
             self.bar.number += 1
         self.bar.repeat_start |= bool(re.search(r"[|!]:", token))
-        if self.page.bars:
-            closed = self.page.bars[-1]
+        if self.parsed.bars:
+            closed = self.parsed.bars[-1]
             closed.section_end |= bool(re.search(r"==|\|\||\|!", token))
             closed.repeat_times = 2 if re.search(r":[|!]", token) else closed.repeat_times
 
@@ -180,7 +180,7 @@ class _Reader:
                     spine.busy_until, takes_time = self.now + length, True
         if takes_time:
             self.now = min(s.busy_until for s in self.spines if s.busy_until > self.now)
-        limits.check_note_count(len(self.page.notes))
+        limits.check_note_count(len(self.parsed.notes))
 
     def _note(self, token: str, spine: _Spine, chord_length: Fraction, in_chord: bool) -> Fraction:
         is_grace = "q" in token.lower()
@@ -201,9 +201,9 @@ class _Reader:
                 12 * (octave + 1) + STEPS[letters[1].upper()] + token.count("#") - token.count("-")
             )
             marks = {name for sign, name in _ARTICULATIONS.items() if sign in token}
-            self.page.notes.append(
+            self.parsed.notes.append(
                 Note(
-                    len(self.page.bars),
+                    len(self.parsed.bars),
                     self.now - self.bar_start,
                     duration,
                     pitch,
@@ -231,16 +231,16 @@ class _Reader:
                 )
 
     def _direct(self, kind: Kind, value: str, spine: _Spine) -> None:
-        place = len(self.page.bars), self.now - self.bar_start
-        self.page.directions.append(
+        place = len(self.parsed.bars), self.now - self.bar_start
+        self.parsed.directions.append(
             Direction(*place, kind, value, part=spine.staff, voice=spine.voice + 1)
         )
 
-    def finished(self) -> Page:
+    def finished(self) -> ParsedScore:
         self._close_bar()
-        mark_sections(self.page.bars, self.sections, self.expansion)
-        self.page.tidy()
-        return self.page
+        mark_sections(self.parsed.bars, self.sections, self.expansion)
+        self.parsed.tidy()
+        return self.parsed
 
 
 def _duration(token: str) -> Fraction | None:

@@ -8,9 +8,9 @@ from statistics import median
 import numpy as np
 
 from rendering.formats.match.reader import MatchFile
-from rendering.formats.match.score import match_page
-from rendering.formats.notation.repeats import Roadmap
-from rendering.formats.notation.tables import tabulate
+from rendering.formats.match.score import parse_match_score
+from rendering.formats.notation.repeats import RepeatStructure
+from rendering.formats.notation.tables import to_notation
 from rendering.formats.notation.unfold import unfold
 from rendering.music.alignment import Alignment
 from rendering.music.score import Notation, Score
@@ -18,7 +18,7 @@ from rendering.music.score import Notation, Score
 _LEAST_SHARED_IDS = 0.9
 
 
-def names_notes_of(file: MatchFile, notation: Notation) -> bool:
+def shares_note_ids(file: MatchFile, notation: Notation) -> bool:
     """Whether the match file was made with this edition of the score."""
     known = set(notation.notes["source_id"])
     shared = sum(_source_id(line.id, known) in known for line in file.score_lines)
@@ -34,7 +34,7 @@ def match_alignment(file: MatchFile, notation: Notation | None = None) -> Alignm
     performance, file_rows = file.performance()
     row_of_played = np.append(np.argsort(file_rows), -1)
     if notation is None:
-        score = unfold(tabulate(match_page(file)))
+        score = unfold(to_notation(parse_match_score(file)))
         score_rows = {name: row for row, name in enumerate(score.notes["id"])}
     else:
         score, score_rows = _unfold_as_played(file, notation)
@@ -61,14 +61,14 @@ def _unfold_as_played(file: MatchFile, notation: Notation) -> tuple[Score, dict[
             visits[visit].append((line.id, source_id, line.start_beats))
 
     struck = set(notation.notes["bar_index"][~notation.notes["tie_stop"]])
-    roadmap = Roadmap(notation.bars)
+    repeats = RepeatStructure(notation.bars)
     order: list[int] = []
     place: dict[str, tuple[str, int]] = {}
     for visit in sorted(visits, key=lambda visit: median(start for *_, start in visits[visit])):
-        order += roadmap.bars_between(order[-1] if order else -1, visit[0], struck)
+        order += repeats.bars_between(order[-1] if order else -1, visit[0], struck)
         place |= {name: (source_id, len(order)) for name, source_id, _ in visits[visit]}
         order.append(visit[0])
-    order += roadmap.bars_after(order, struck)
+    order += repeats.bars_after(order, struck)
     score = unfold(notation, order)
     keys = zip(score.notes["source_id"], score.notes["bar_index"], strict=True)
     rows = {key: row for row, key in enumerate(keys)}

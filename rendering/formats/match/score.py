@@ -16,7 +16,7 @@ from rendering.formats.notation.parsed_score import (
     Direction,
     Instrument,
     Note,
-    Page,
+    ParsedScore,
 )
 from rendering.formats.notation.words import key_signature
 
@@ -61,7 +61,7 @@ def _changes(file: MatchFile, name: str) -> list[tuple[float, str]]:
     return placed or ([(0.0, file.info[name])] if name in file.info else [])
 
 
-def match_page(file: MatchFile) -> Page:
+def parse_match_score(file: MatchFile) -> ParsedScore:
     lines = file.score_lines
     if not lines:
         raise RenderingError("the match file has no score notes. Check that it is whole.")
@@ -77,7 +77,7 @@ def match_page(file: MatchFile) -> Page:
         (metre.to_quarters(at), key_signature(text)) for at, text in _changes(file, "keySignature")
     ]
 
-    page = Page(instruments=[Instrument()])
+    parsed = ParsedScore(instruments=[Instrument()])
     for start, following in zip(starts, [*starts[1:], None], strict=True):
         time = metre.signature_at(start)
         stop = (
@@ -86,7 +86,7 @@ def match_page(file: MatchFile) -> Page:
         key = next(
             (key for at, key in reversed(keys) if at <= start), keys[0][1] if keys else (0, "")
         )
-        page.bars.append(Bar(numbers[start], stop - start, *time, *key))
+        parsed.bars.append(Bar(numbers[start], stop - start, *time, *key))
 
     def place(quarters: Fraction) -> tuple[int, Fraction]:
         index = max(bisect_right(starts, quarters) - 1, 0)
@@ -97,10 +97,10 @@ def match_page(file: MatchFile) -> Page:
         return file.played[lines[row].played][0] if lines[row].played >= 0 else 0.0
 
     for row in sorted(range(len(lines)), key=lambda row: (onsets[row], playing_time(row))):
-        page.notes.append(_note(lines[row], *place(onsets[row]), ends[row] - onsets[row]))
+        parsed.notes.append(_note(lines[row], *place(onsets[row]), ends[row] - onsets[row]))
     for at, text in _changes(file, "tempoIndication"):
-        page.directions.append(Direction(*place(metre.to_quarters(at)), "words", text))
-    return page
+        parsed.directions.append(Direction(*place(metre.to_quarters(at)), "words", text))
+    return parsed
 
 
 def _bar_numbers(

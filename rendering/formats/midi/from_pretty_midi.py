@@ -10,7 +10,7 @@ from rendering.base.limits import check_note_count
 from rendering.errors import RenderingError, error_context
 from rendering.formats.midi.performance import PEDAL_NAMES, without_copies
 from rendering.music.instruments import PIANO
-from rendering.music.note_tables import in_playing_order, note_table, pedal_table
+from rendering.music.note_tables import note_table, pedal_table, sort_by_onset
 from rendering.music.performance import Performance
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def read_pretty_midi(midi: "PrettyMIDI") -> Performance:
     notes = note_table(rows)
     if set(programs) != {PIANO}:
         notes = notes.assign(part=parts, program=programs)
-    return Performance(in_playing_order(notes), pedal_table(without_copies(moves)))
+    return Performance(sort_by_onset(notes), pedal_table(without_copies(moves)))
 
 
 def _notes(instrument: "Instrument") -> list[tuple[float, float, int, int]]:

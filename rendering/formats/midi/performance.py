@@ -18,9 +18,9 @@ from rendering.errors import RenderingError
 from rendering.music.midi_writer import DEFAULT_MICROSECONDS_PER_QUARTER, DRUM_CHANNEL
 from rendering.music.note_tables import (
     PEDAL_CONTROLLERS,
-    in_playing_order,
     note_table,
     pedal_table,
+    sort_by_onset,
 )
 from rendering.music.performance import Performance
 
@@ -140,4 +140,4 @@ def decode_midi(content: bytes) -> Performance:
         (time, PEDAL_NAMES[control], value)
         for time, (_, control, value) in zip(times, moves, strict=True)
     )
-    return Performance(in_playing_order(notes), pedals)
+    return Performance(sort_by_onset(notes), pedals)

@@ -9,7 +9,7 @@ from statistics import mean
 from rendering.base import limits
 from rendering.errors import RenderingError
 from rendering.formats.midi.performance import MidiFile, TickNote
-from rendering.formats.notation.parsed_score import Bar, Direction, Instrument, Note, Page
+from rendering.formats.notation.parsed_score import Bar, Direction, Instrument, Note, ParsedScore
 from rendering.formats.notation.words import key_signature
 
 # Divisions of a quarter note, simplest first.
@@ -20,7 +20,7 @@ _LEAST_ON_GRID = 0.6
 _SHORTENING = Fraction(1, 9)
 
 
-def read_midi_score(content: bytes) -> Page:
+def read_midi_score(content: bytes) -> ParsedScore:
     file = MidiFile(content)
     played = file.notes()
     resolution = file.division
@@ -28,7 +28,7 @@ def read_midi_score(content: bytes) -> Page:
         raise RenderingError("this MIDI file counts in timecode, not beats, so it is no score.")
     slack = max(Fraction(1, 2 * resolution), Fraction(1, 480))
     onsets = {
-        tick: _snapped(Fraction(tick, resolution), slack, slack)
+        tick: _quantise(Fraction(tick, resolution), slack, slack)
         for tick in {n.start for n in played}
     }
     if mean(onset is not None for onset in onsets.values()) < _LEAST_ON_GRID:
@@ -36,23 +36,23 @@ def read_midi_score(content: bytes) -> Page:
             "this MIDI file is not quantised, so it is a performance and not a score. "
             "Give the score as MusicXML, or quantise it."
         )
-    page = Page(bars=_bars(file, Fraction(max(note.end for note in played), resolution)))
+    parsed = ParsedScore(bars=_bars(file, Fraction(max(note.end for note in played), resolution)))
     starts = [Fraction(0)]
-    for bar in page.bars:
+    for bar in parsed.bars:
         starts.append(starts[-1] + bar.length_quarters)
 
     def place(quarters: Fraction) -> tuple[int, Fraction]:
-        index = min(bisect_right(starts, quarters), len(page.bars)) - 1
+        index = min(bisect_right(starts, quarters), len(parsed.bars)) - 1
         return index, quarters - starts[index]
 
-    lines = _lines(file, played, page)
+    lines = _parts_and_staves(file, played, parsed)
     for note in played:
         onset = onsets[note.start] or Fraction(note.start, resolution)
         end = Fraction(note.end, resolution)
         early = min((end - onset) * _SHORTENING, Fraction(1, 2)) + slack
-        duration = (_snapped(end, slack, early) or end) - onset
+        duration = (_quantise(end, slack, early) or end) - onset
         part, staff = lines[note.track, note.channel]
-        page.notes.append(
+        parsed.notes.append(
             Note(
                 *place(onset),
                 duration,
@@ -65,11 +65,11 @@ def read_midi_score(content: bytes) -> Page:
         )
     for tick, _, message in file.of_type("set_tempo"):
         tempo = str(round(60e6 / max(message.tempo, 1), 3))
-        page.directions.append(Direction(*place(Fraction(tick, resolution)), "tempo", tempo))
-    return page
+        parsed.directions.append(Direction(*place(Fraction(tick, resolution)), "tempo", tempo))
+    return parsed
 
 
-def _snapped(quarters: Fraction, back: Fraction, forward: Fraction) -> Fraction | None:
+def _quantise(quarters: Fraction, back: Fraction, forward: Fraction) -> Fraction | None:
     """The simplest position from ``back`` before to ``forward`` after."""
     for grid in _GRIDS:
         position = Fraction(math.ceil((quarters - back) * grid), grid)
@@ -104,8 +104,8 @@ def _bars(file: MidiFile, end: Fraction) -> list[Bar]:
     return bars
 
 
-def _lines(
-    file: MidiFile, played: list[TickNote], page: Page
+def _parts_and_staves(
+    file: MidiFile, played: list[TickNote], parsed: ParsedScore
 ) -> dict[tuple[int, int], tuple[int, int]]:
     """The part and staff of each track and channel. Two on one keyboard program are its hands."""
     programs = {
@@ -125,7 +125,7 @@ def _lines(
         alike = [other for other in program_of if program_of[other] == program]
         staves = alike if len(alike) == 2 and program < 8 else [line]
         for staff, own in enumerate(sorted(staves, key=lambda s: -mean(pitches[s])), start=1):
-            lines[own] = (len(page.instruments), staff)
+            lines[own] = (len(parsed.instruments), staff)
         name = names.get(line[0]) or ("Piano" if program < 8 else f"Program {program + 1}")
-        page.instruments.append(Instrument(name, program))
+        parsed.instruments.append(Instrument(name, program))
     return lines

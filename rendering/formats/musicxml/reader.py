@@ -17,7 +17,7 @@ from rendering.formats.notation.parsed_score import (
     Direction,
     Instrument,
     Note,
-    Page,
+    ParsedScore,
 )
 from rendering.music.instruments import class_named
 
@@ -34,24 +34,26 @@ _ARTICULATIONS = {
 }
 
 
-def read_musicxml(content: bytes) -> Page:
+def read_musicxml(content: bytes) -> ParsedScore:
     root = partwise_root(content)
     check_note_count(sum(1 for _ in root.iter("pitch")))
     elements = root.findall("part")
     parts = [list(parse_part(element)) for element in elements]
-    page = Page(bars=_bars(parts), instruments=[_instrument(root, part) for part in elements])
+    parsed = ParsedScore(
+        bars=_bars(parts), instruments=[_instrument(root, part) for part in elements]
+    )
     for part_index, part in enumerate(parts):
-        _mark_barlines(page.bars, part)
-        for bar_index, parsed in enumerate(part):
-            for event in parsed.events:
+        _mark_barlines(parsed.bars, part)
+        for bar_index, parsed_bar in enumerate(part):
+            for event in parsed_bar.events:
                 try:
-                    _read_event(page, event, parsed, bar_index, part_index)
+                    _read_event(parsed, event, parsed_bar, bar_index, part_index)
                 except (ValueError, ArithmeticError, Music21Exception) as error:
                     raise RenderingError(
-                        f"bar {parsed.measure.get('number', '?')} has a <{event.element.tag}> "
+                        f"bar {parsed_bar.measure.get('number', '?')} has a <{event.element.tag}> "
                         f"that cannot be read ({error}). Correct it, or export the score again."
                     ) from None
-    return page
+    return parsed
 
 
 def _number(text: str | None, default: int) -> int:
@@ -91,13 +93,13 @@ def _bars(parts: list[list[ParsedBar]]) -> list[Bar]:
 
 def _mark_barlines(bars: list[Bar], part: list[ParsedBar]) -> None:
     opened: tuple[int, ...] = ()
-    for index, parsed in enumerate(part):
+    for index, parsed_bar in enumerate(part):
         bar = bars[index]
         # A last ending is often left open, but never reaches into the next repeat.
-        if parsed.measure.find("barline/repeat[@direction='forward']") is not None:
+        if parsed_bar.measure.find("barline/repeat[@direction='forward']") is not None:
             opened = ()
         bar.endings = opened or bar.endings
-        for line in parsed.measure.iterfind("barline"):
+        for line in parsed_bar.measure.iterfind("barline"):
             on_left = line.get("location") == "left"
             # A sign may be attached to either side of the line that it stands on.
             before = bars[index - 1] if on_left and index else bar
@@ -126,24 +128,26 @@ def _passes(ending: Element) -> tuple[int, ...]:
     return tuple(sorted({int(number) for number in numbers} - {0}))
 
 
-def _read_event(page: Page, event: Event, parsed: ParsedBar, bar_index: int, part: int) -> None:
+def _read_event(
+    parsed: ParsedScore, event: Event, parsed_bar: ParsedBar, bar_index: int, part: int
+) -> None:
     element = event.element
     staff, voice = _number(element.findtext("staff"), 1), _number(element.findtext("voice"), 1)
     offset = event.offset
     if element.tag == "direction":
-        shift = Fraction(element.findtext("offset", "").strip() or 0) / parsed.divisions
+        shift = Fraction(element.findtext("offset", "").strip() or 0) / parsed_bar.divisions
         # An offset only moves the printed mark, unless it says that it moves the sound too.
         if element.find("offset[@sound='yes']") is not None or element.find(".//wedge") is not None:
             offset = max(offset + shift, Fraction(0))
     # In a solo there is nobody to cue: its small notes are cadenzas and figuration.
-    is_cue = element.find("cue") is not None and len(page.instruments) > 1
+    is_cue = element.find("cue") is not None and len(parsed.instruments) > 1
     has_length = event.duration or element.find("grace") is not None
     if event.pitch is not None and has_length and not is_cue:
-        page.notes.append(_note(event, event.pitch, bar_index, part, staff, voice))
+        parsed.notes.append(_note(event, event.pitch, bar_index, part, staff, voice))
     for direction in _directions(element, bar_index, offset):
         direction.part, direction.staff, direction.voice = part, staff, voice
-        page.directions.append(direction)
-    _mark_jumps(page.bars[bar_index], element)
+        parsed.directions.append(direction)
+    _mark_jumps(parsed.bars[bar_index], element)
 
 
 def _note(event: Event, pitch: int, bar_index: int, part: int, staff: int, voice: int) -> Note:

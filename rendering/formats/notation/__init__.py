@@ -1,1 +1,1 @@
-"""From marks on a page to the note table. Every score format fills in a `Page`."""
+"""From marks on a page to the note table. Every score format fills in a `ParsedScore`."""

@@ -63,7 +63,7 @@ def _before_held_rests(onsets: Floats, marks: Iterable[_Mark]) -> Flags:
     return np.isin(onsets, positions[latest[latest >= 0]])
 
 
-def _in_force(onsets: Floats, changes: Sequence[tuple[float, Any]], before: Any) -> Any:
+def _latest_value(onsets: Floats, changes: Sequence[tuple[float, Any]], before: Any) -> Any:
     positions = np.array([position for position, _ in changes], dtype=float)
     values = np.array([before, *(value for _, value in changes)])
     return values[np.searchsorted(positions, onsets + _EPSILON)]
@@ -107,7 +107,9 @@ def _progress(onsets: Floats, start: float, stop: float) -> Floats:
     return np.clip((onsets - start) / max(stop - start, _EPSILON), 0.0, 1.0)
 
 
-def _under(onsets: Floats, ramps: Iterable[tuple[float, float, str]], name: str) -> dict[str, Any]:
+def _ramp_columns(
+    onsets: Floats, ramps: Iterable[tuple[float, float, str]], name: str
+) -> dict[str, Any]:
     kind = np.full(len(onsets), "", dtype=object)
     progress = np.zeros(len(onsets))
     for start, stop, label in sorted(ramps):
@@ -144,9 +146,9 @@ def _dynamics(onsets: Floats, marks: Sequence[_Mark]) -> dict[str, Any]:
         lasting = np.where(onsets < reset - _EPSILON, _progress(onsets, start, stop), 0.0)
         reached[label] = np.maximum(reached[label], lasting)
     return {
-        "dynamic": _in_force(onsets, levels, ""),
+        "dynamic": _latest_value(onsets, levels, ""),
         "dynamic_accent": accents.astype(str),
-        **_under(onsets, ramps, "hairpin"),
+        **_ramp_columns(onsets, ramps, "hairpin"),
         **reached,
     }
 
@@ -168,9 +170,9 @@ def _tempo(onsets: Floats, marks: Sequence[_Mark]) -> dict[str, Any]:
         if (change := words.tempo_change(mark.direction.value))
     ]
     return {
-        "tempo_qpm": _in_force(onsets, sorted(numbers, key=lambda change: change[0]), np.nan),
-        "tempo_word": _in_force(onsets, sorted(names, key=lambda change: change[0]), ""),
-        **_under(onsets, ramps, "tempo_change"),
+        "tempo_qpm": _latest_value(onsets, sorted(numbers, key=lambda change: change[0]), np.nan),
+        "tempo_word": _latest_value(onsets, sorted(names, key=lambda change: change[0]), ""),
+        **_ramp_columns(onsets, ramps, "tempo_change"),
     }
 
 

@@ -93,7 +93,7 @@ class Instrument:
 
 
 @dataclass
-class Page:
+class ParsedScore:
     bars: list[Bar] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
     directions: list[Direction] = field(default_factory=list)

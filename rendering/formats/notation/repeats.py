@@ -23,7 +23,7 @@ class Repeat:
     endings: dict[int, set[int]]
 
 
-class Roadmap:
+class RepeatStructure:
     """The repeats and jumps of a table of written bars."""
 
     def __init__(self, bars: pd.DataFrame) -> None:

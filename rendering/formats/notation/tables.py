@@ -1,4 +1,4 @@
-"""Turns a reader's `Page` into the tables of a `Notation`."""
+"""Turns a reader's `ParsedScore` into the tables of a `Notation`."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -17,7 +17,7 @@ from rendering.formats.notation.parsed_score import (
     Bar,
     Direction,
     Note,
-    Page,
+    ParsedScore,
     missing_before_upbeats,
 )
 from rendering.music.instruments import sounding_program
@@ -27,26 +27,29 @@ _COPIED = ("source_id", "bar_index", "pitch", "part", "staff", "voice", "ornamen
 _FROM_BAR = ("time_numerator", "time_denominator", "key_fifths", "key_mode")
 
 
-def tabulate(page: Page) -> Notation:
-    _check(page)
-    bars = _bar_table(page)
-    graces = _grace_orders(page.notes)
-    programs = [sounding_program(part.name, part.program) for part in page.instruments]
+def to_notation(parsed: ParsedScore) -> Notation:
+    _check(parsed)
+    bars = _bar_table(parsed)
+    graces = _grace_orders(parsed.notes)
+    programs = [sounding_program(part.name, part.program) for part in parsed.instruments]
     notes = pd.DataFrame(
         {
-            "id": _identifiers(page.notes),
-            **{name: [getattr(note, name) for note in page.notes] for name in _COPIED},
-            "offset_quarters": [float(note.offset_quarters) for note in page.notes],
+            "id": _identifiers(parsed.notes),
+            **{name: [getattr(note, name) for note in parsed.notes] for name in _COPIED},
+            "offset_quarters": [float(note.offset_quarters) for note in parsed.notes],
             "duration_quarters": [
                 GRACE_QUARTERS if note.is_grace else float(note.duration_quarters)
-                for note in page.notes
+                for note in parsed.notes
             ],
             "grace_order": graces,
-            "tie_start": [note.tie_start for note in page.notes],
-            "tie_stop": [note.tie_stop for note in page.notes],
-            "instrument": [page.instruments[note.part].name for note in page.notes],
-            "program": [programs[note.part] for note in page.notes],
-            **{name: [name in note.articulations for note in page.notes] for name in ARTICULATIONS},
+            "tie_start": [note.tie_start for note in parsed.notes],
+            "tie_stop": [note.tie_stop for note in parsed.notes],
+            "instrument": [parsed.instruments[note.part].name for note in parsed.notes],
+            "program": [programs[note.part] for note in parsed.notes],
+            **{
+                name: [name in note.articulations for note in parsed.notes]
+                for name in ARTICULATIONS
+            },
         }
     )
     own_bar = bars.iloc[notes["bar_index"]].reset_index(drop=True)
@@ -58,19 +61,19 @@ def tabulate(page: Page) -> Notation:
         repeat_start=own_bar["repeat_start"],
         repeat_end=own_bar["repeat_times"] > 0,
     )
-    starts = accumulate((bar.length_quarters for bar in page.bars), initial=Fraction(0))
-    marks = marking_columns(notes, page.directions, np.array([float(s) for s in starts]))
+    starts = accumulate((bar.length_quarters for bar in parsed.bars), initial=Fraction(0))
+    marks = marking_columns(notes, parsed.directions, np.array([float(s) for s in starts]))
     return Notation(notes=pd.concat([notes, marks], axis=1), bars=bars)
 
 
-def _check(page: Page) -> None:
-    if not page.notes:
+def _check(parsed: ParsedScore) -> None:
+    if not parsed.notes:
         raise RenderingError("the score has no pitched notes, so there is nothing to play.")
-    limits.check_note_count(len(page.notes))
-    for note in page.notes:
+    limits.check_note_count(len(parsed.notes))
+    for note in parsed.notes:
         if not 0 <= note.pitch <= 127:
             raise RenderingError(
-                f"bar {page.bars[note.bar_index].number}: pitch {note.pitch} lies outside "
+                f"bar {parsed.bars[note.bar_index].number}: pitch {note.pitch} lies outside "
                 "MIDI's range of 0 to 127. Correct the note's octave."
             )
 
@@ -98,9 +101,9 @@ def _grace_orders(notes: list[Note]) -> list[int]:
     return orders
 
 
-def _bar_table(page: Page) -> pd.DataFrame:
-    bars = [replace(bar) for bar in page.bars]
-    _apply_jump_words(bars, [d for d in page.directions if d.kind == "words"])
+def _bar_table(parsed: ParsedScore) -> pd.DataFrame:
+    bars = [replace(bar) for bar in parsed.bars]
+    _apply_jump_words(bars, [d for d in parsed.directions if d.kind == "words"])
     table = pd.DataFrame([vars(bar) for bar in bars])
     return table.assign(
         length_quarters=table["length_quarters"].astype(float),

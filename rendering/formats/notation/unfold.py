@@ -11,7 +11,7 @@ import pandas as pd
 from rendering.base import limits
 from rendering.base.arrays import Floats
 from rendering.errors import RenderingError
-from rendering.formats.notation.repeats import Roadmap
+from rendering.formats.notation.repeats import RepeatStructure
 from rendering.music.score import Notation, Score
 
 _FIRST_COLUMNS = ["id", "source_id", "onset_quarters", "duration_quarters", "pitch"]
@@ -23,7 +23,7 @@ _INHERITED = ("fermata", "slur_end")
 def unfold(notation: Notation, order: Sequence[int] | None = None) -> Score:
     """The score with its written bars played in ``order``; by default, as the repeats say."""
     if order is None:
-        order = Roadmap(notation.bars).playing_order()
+        order = RepeatStructure(notation.bars).playing_order()
     bars = notation.bars.iloc[list(order)].reset_index(names="written_index")
     starts = list(accumulate(_exact(bars["length_quarters"].to_numpy()), initial=Fraction(0)))
     bars.insert(0, "onset_quarters", [float(start) for start in starts[:-1]])

@@ -118,8 +118,11 @@ def function_names(examples: Iterable[Example]) -> list[str]:
     return sorted(names | {"constant"})
 
 
-def matrix(design: pd.DataFrame, functions: list[str]) -> Floats:
-    """A function that never occurred in training is dropped, and so has no effect."""
+def design_matrix(design: pd.DataFrame, functions: list[str]) -> Floats:
+    """Arrange the basis functions as the columns that the model was trained on.
+
+    A function that never occurred in training is dropped, and so has no effect.
+    """
     return design.reindex(columns=functions, fill_value=0.0).to_numpy(float)
 
 

@@ -18,16 +18,16 @@ from rendering.base.arrays import Floats, Integers
 from rendering.models.basis.functions import CLASS_MARK, part_functions
 from rendering.music.alignment import Alignment
 from rendering.music.instruments import instrument_class
-from rendering.music.note_tables import players
+from rendering.music.note_tables import player_ids
 from rendering.music.score import Score
-from rendering.music.velocity import level_of, shared_db, velocity_ratios
+from rendering.music.velocity import chord_gain_db, velocity_ratios, velocity_to_db
 
 _SUMMED = ("notes", "accent", "marcato", "staccato", "grace")
 
 
 def is_ensemble_recording(alignment: Alignment) -> bool:
     """Its sound tells how loud all parts are together, and nothing of any one note."""
-    return alignment.is_from_audio and len(set(players(alignment.score.notes))) > 1
+    return alignment.is_from_audio and len(set(player_ids(alignment.score.notes))) > 1
 
 
 def ensemble_functions(score: Score, onset: Integers) -> pd.DataFrame:
@@ -54,7 +54,7 @@ def _fused(functions: pd.DataFrame, onset: Integers) -> pd.DataFrame:
 
 
 def _texture_db(score: Score) -> Floats:
-    return shared_db(_sounding(score, np.ones(len(score.notes))))
+    return chord_gain_db(_sounding(score, np.ones(len(score.notes))))
 
 
 def _sounding(score: Score, weights: Floats) -> Floats:
@@ -75,9 +75,9 @@ def loudness_by_onset(alignment: Alignment, onset: Integers) -> Floats:
         heard = alignment.performance.notes["loudness_lufs"].to_numpy()
         levels = heard[alignment.played_rows[notes.index]]
     else:
-        powers = 10 ** (level_of(notes["velocity"].clip(lower=1).to_numpy(float)) / 10)
+        powers = 10 ** (velocity_to_db(notes["velocity"].clip(lower=1).to_numpy(float)) / 10)
         weights = pd.Series(powers, notes.index).reindex(score.notes.index, fill_value=0.0)
-        levels = shared_db(_sounding(score, np.asarray(weights, float)))[onset[notes.index]]
+        levels = chord_gain_db(_sounding(score, np.asarray(weights, float)))[onset[notes.index]]
     principal = (notes["grace_order"] == 0).to_numpy()
     means = pd.Series(levels[principal]).groupby(onset[notes.index][principal]).mean()
     return np.asarray(means.reindex(range(onset.max() + 1)), float)

@@ -3,7 +3,7 @@
 C. E. Cancino-Chacón, T. Gadermaier, G. Widmer and M. Grachten, "An Evaluation of Linear and
 Non-linear Models of Expressive Dynamics in Classical Piano and Symphonic Music", §4.1.
 
-Departure, beside those of `basis_data`: LSMR is damped, so that a marking seen a handful of times
+Departure, beside those of `basis.data`: LSMR is damped, so that a marking seen a handful of times
 gets no extreme weight.
 """
 
@@ -17,7 +17,7 @@ from rendering.base.arrays import Floats
 from rendering.base.progress import progress
 from rendering.expression import FEATURES
 from rendering.models import base
-from rendering.models.basis.data import Basis, Example, matrix
+from rendering.models.basis.data import Basis, Example, design_matrix
 from rendering.models.basis.model import StaticBasisModel
 from rendering.models.model_file import Card
 
@@ -44,7 +44,7 @@ class BasisLinear(StaticBasisModel):
     ) -> base.Parameters:
         weights = [
             least_squares(
-                [matrix(example.basis.design(feature), functions) for example in examples],
+                [design_matrix(example.basis.design(feature), functions) for example in examples],
                 [example.targets[feature] for example in examples],
                 options.damping,
             )
@@ -53,7 +53,7 @@ class BasisLinear(StaticBasisModel):
         return {"weights": np.column_stack(weights)}
 
     def _predict(self, basis: Basis, feature: str) -> Floats:
-        return self._respond(matrix(basis.design(feature), self.functions), feature)
+        return self._respond(design_matrix(basis.design(feature), self.functions), feature)
 
     def _respond(self, inputs: Floats, feature: str) -> Floats:
         return np.asarray(inputs @ self.weights[feature].to_numpy(float))  # (2)

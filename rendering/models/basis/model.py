@@ -12,7 +12,7 @@ from rendering.base.arrays import Floats
 from rendering.base.progress import progress
 from rendering.expression import FEATURES
 from rendering.models import base
-from rendering.models.basis.data import LIMITS, Basis, Example, function_names, matrix
+from rendering.models.basis.data import LIMITS, Basis, Example, design_matrix, function_names
 from rendering.models.basis.ensemble import is_ensemble_recording, velocity_shares
 from rendering.models.basis.sensitivity import sobol_indices
 from rendering.models.model_file import Card
@@ -101,7 +101,9 @@ class StaticBasisModel(BasisModel):
 
     def sensitivity(self, bases: Sequence[Basis], feature: str) -> pd.DataFrame:
         """Tables 3 and 4 (§6.2). Each function is uniform over its range in these scores."""
-        values = np.vstack([matrix(basis.functions(feature), self.functions) for basis in bases])
+        values = np.vstack(
+            [design_matrix(basis.functions(feature), self.functions) for basis in bases]
+        )
         lowest, highest = values.min(axis=0), values.max(axis=0)
         first, total = sobol_indices(lambda rows: self._respond(rows, feature), lowest, highest)
         active = 100 * (values != 0).mean(axis=0)

@@ -3,7 +3,7 @@
 C. E. Cancino-Chacón, T. Gadermaier, G. Widmer and M. Grachten, "An Evaluation of Linear and
 Non-linear Models of Expressive Dynamics in Classical Piano and Symphonic Music", §4.2.
 
-Departure, beside those of `basis_data` and `basis_training`: velocity and tempo are relative to
+Departure, beside those of `basis.data` and `basis.train`: velocity and tempo are relative to
 their piece, and timing to its chord, so the networks' outputs are centred likewise.
 """
 
@@ -14,7 +14,7 @@ import numpy as np
 from rendering.base.arrays import Floats
 from rendering.expression import FEATURES
 from rendering.models import base
-from rendering.models.basis.data import Basis, Example, Series, group_means, matrix
+from rendering.models.basis.data import Basis, Example, Series, design_matrix, group_means
 from rendering.models.basis.layers import ARCHITECTURES
 from rendering.models.basis.model import StaticBasisModel
 from rendering.models.basis.network import Network, train_network
@@ -46,7 +46,7 @@ class BasisNeural(StaticBasisModel):
         return arrays
 
     def _predict(self, basis: Basis, feature: str) -> Floats:
-        outputs = self._respond(matrix(basis.functions(feature), self.functions), feature)
+        outputs = self._respond(design_matrix(basis.functions(feature), self.functions), feature)
         if feature == "timing":
             return outputs - group_means(outputs, basis.chord)[basis.chord]
         return outputs if feature == "articulation" else outputs - outputs.mean()
@@ -60,4 +60,4 @@ def _series(example: Example, feature: str, functions: list[str]) -> Series:
     if feature == "timing":
         # A lone note's timing is 0 by definition.
         targets = np.where(np.bincount(basis.chord)[basis.chord] > 1, targets, np.nan)
-    return Series(matrix(basis.functions(feature), functions), targets, example.piece)
+    return Series(design_matrix(basis.functions(feature), functions), targets, example.piece)

@@ -3,7 +3,7 @@
 C. E. Cancino-Chacón, T. Gadermaier, G. Widmer and M. Grachten, "An Evaluation of Linear and
 Non-linear Models of Expressive Dynamics in Classical Piano and Symphonic Music", §4.3.
 
-Departure, beside those of `basis_data`, `basis_layers` and `basis_training`: the paper applies
+Departure, beside those of `basis.data`, `basis.layers` and `basis.train`: the paper applies
 these networks only to orchestras, with one loudness at each onset (§6.1). A pianist plays the
 notes of a chord differently. So the networks give each onset's mean, and the linear model gives a
 note's difference from its chord. Timing is nothing but such a difference.
@@ -16,7 +16,7 @@ import pandas as pd
 
 from rendering.base.arrays import Floats
 from rendering.models import base
-from rendering.models.basis.data import Basis, Example, Series, group_means, matrix
+from rendering.models.basis.data import Basis, Example, Series, design_matrix, group_means
 from rendering.models.basis.layers import ARCHITECTURES
 from rendering.models.basis.linear import DAMPING, least_squares
 from rendering.models.basis.model import BasisModel
@@ -52,7 +52,7 @@ class BasisRecurrent(BasisModel):
         cls, examples: list[Example], functions: list[str], options: Options
     ) -> base.Parameters:
         arrays: dict[str, Any] = {}
-        fused = [matrix(example.basis.by_onset, functions) for example in examples]
+        fused = [design_matrix(example.basis.by_onset, functions) for example in examples]
         for feature in _OF_ONSETS:
             series = [
                 Series(inputs, _onset_means(example, feature), example.piece)
@@ -61,7 +61,7 @@ class BasisRecurrent(BasisModel):
             layers = ARCHITECTURES[options.architecture]
             arrays.update(train_network(feature, layers, functions, series, options))
         for feature in _OF_NOTES:
-            designs = [matrix(_contrasts(e.basis, feature), functions) for e in examples]
+            designs = [design_matrix(_contrasts(e.basis, feature), functions) for e in examples]
             differences = [
                 example.targets[feature] - _onset_means(example, feature)[example.basis.onset]
                 for example in examples
@@ -72,10 +72,10 @@ class BasisRecurrent(BasisModel):
     def _predict(self, basis: Basis, feature: str) -> Floats:
         means = np.zeros(len(basis.by_onset))
         if feature in _OF_ONSETS:
-            means = self.networks[feature](matrix(basis.by_onset, self.functions))
+            means = self.networks[feature](design_matrix(basis.by_onset, self.functions))
         if feature == "tempo":
             return np.asarray(means - means.mean())
-        contrasts = matrix(_contrasts(basis, feature), self.functions)
+        contrasts = design_matrix(_contrasts(basis, feature), self.functions)
         outputs = means[basis.onset] + contrasts @ self.note_weights[feature]
         return np.asarray(outputs - outputs.mean() if feature == "velocity" else outputs)
 

@@ -65,21 +65,21 @@ def train(
     if len(targets) < 2 or targets.std() < 1e-9:
         # Nothing varies, such as timing in a corpus without chords.
         silent = {name: np.zeros_like(values) for name, values in weights.items()}
-        return _in_unit(silent, targets.mean() if len(targets) else 0.0, 1.0)
+        return _unstandardise_output(silent, targets.mean() if len(targets) else 0.0, 1.0)
     mean, sd = targets.mean(), targets.std()
     centre, scale = _standardisation(np.vstack([one.inputs for one in series]), functions)
     scaled = [
         Series(((inputs - centre) * scale).astype(np.float32), (values - mean) / sd, piece)
         for inputs, values, piece in series
     ]
-    training, validation = hold_out(scaled, options.validation_share, random)
-    best = dict(_descend(layers, weights, training, validation, options, random, label))
+    training, validation = train_validation_split(scaled, options.validation_share, random)
+    best = dict(_gradient_descent(layers, weights, training, validation, options, random, label))
     # The first layer takes over the standardisation.
     for part in [name.removesuffix(".input") for name in best if fnmatch(name, "0.*.input")]:
         unscaled = best[f"{part}.input"] * scale[:, None]
         best[f"{part}.input"] = unscaled.astype(np.float32)
         best[f"{part}.bias"] = (best[f"{part}.bias"] - centre @ unscaled).astype(np.float32)
-    return _in_unit(best, mean, sd)
+    return _unstandardise_output(best, mean, sd)
 
 
 def _standardisation(inputs: Floats, functions: Sequence[str]) -> tuple[Floats, Floats]:
@@ -94,7 +94,7 @@ def _standardisation(inputs: Floats, functions: Sequence[str]) -> tuple[Floats, 
     return inputs.mean(axis=0) * ~category, (np.ptp(inputs, axis=0) > 1e-9) / spread
 
 
-def _in_unit(weights: Weights, mean: float, sd: float) -> Weights:
+def _unstandardise_output(weights: Weights, mean: float, sd: float) -> Weights:
     return {
         **weights,
         "output.input": (weights["output.input"] * sd).astype(np.float32),
@@ -102,10 +102,13 @@ def _in_unit(weights: Weights, mean: float, sd: float) -> Weights:
     }
 
 
-def hold_out(
+def train_validation_split(
     series: Sequence[Series], share: float, random: np.random.Generator
 ) -> tuple[list[Series], list[Series]]:
-    """Whole pieces are held out, with all their performances (§5); of a lone piece, its end."""
+    """Split the performances into a training and a validation set.
+
+    Whole pieces are held out, with all their performances (§5); of a lone piece, its end.
+    """
     series = [one for one in series if not np.isnan(one.targets).all()]
     pieces = sorted({one.piece for one in series})
     if len(pieces) > 1:
@@ -124,7 +127,7 @@ def _portion(count: int, share: float) -> int:
     return max(1, min(round(share * count), count - 1))
 
 
-def _descend(
+def _gradient_descent(
     layers: tuple[Layer, ...],
     weights: Weights,
     training: Sequence[Series],
@@ -136,11 +139,11 @@ def _descend(
     """RMSProp, until the validation loss has not fallen for `options.patience` epochs."""
     recurrent = any(layer.kind != "dense" for layer in layers)
     shape = _RECURRENT_BATCH if recurrent else _STATIC_BATCH
-    rows = _end_to_end(training, recurrent)
-    checks = list(_batches(_end_to_end(validation, recurrent), shape, random))
+    rows = _concatenate(training, recurrent)
+    checks = list(_batches(_concatenate(validation, recurrent), shape, random))
     steps = math.ceil(len(rows.targets) / math.prod(shape))
     passes = math.ceil(_FEWEST_STEPS / steps)
-    start, step = _stepper(layers, options.learning_rate, options.l2)
+    start, step = _compile_step(layers, options.learning_rate, options.l2)
     state = (weights, weights, start(weights))
     best, lowest, waited = None, np.inf, 0
     for _ in progress(range(options.epochs), label, options.epochs):
@@ -161,7 +164,7 @@ def _descend(
     return {name: np.asarray(values) for name, values in best.items()}
 
 
-def _end_to_end(series: Sequence[Series], recurrent: bool) -> Rows:
+def _concatenate(series: Sequence[Series], recurrent: bool) -> Rows:
     inputs, targets, present = [], [], []
     for one in series:
         # A row without a target matters only as context.
@@ -203,7 +206,7 @@ def _squared_error(
 
 
 @functools.cache
-def _stepper(
+def _compile_step(
     layers: tuple[Layer, ...], learning_rate: float, l2: float
 ) -> tuple[Callable[..., Any], Callable[..., Any]]:
     """Compiled functions that start the optimiser and take one step."""

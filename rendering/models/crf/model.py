@@ -59,7 +59,7 @@ class Crf(base.Model):
     @classmethod
     def fit(cls, alignments: Sequence[Alignment], options: Options) -> base.Parameters:
         # Imported late, so that rendering loads neither CRFsuite nor scikit-learn.
-        from rendering.models.crf.train import chain_of, quantise, trained_tagger
+        from rendering.models.crf.train import chain_from_tagger, quantise, train_tagger
 
         examples = _examples(alignments)
         if not examples:
@@ -70,10 +70,10 @@ class Crf(base.Model):
         arrays = {"chains": np.array(list(examples)), "velocities": _mean_velocities(alignments)}
         for name, (features, values, sequences) in progress(examples.items(), "Training chains"):
             centres, labels = quantise(values, options.labels, np.random.default_rng(options.seed))
-            with trained_tagger(
+            with train_tagger(
                 features, labels, sequences, l2=options.l2, iterations=options.iterations
             ) as tagger:
-                arrays |= chain_of(tagger, centres).to_arrays(name)
+                arrays |= chain_from_tagger(tagger, centres).to_arrays(name)
         return arrays
 
     def estimate(self, side: str, role: str, hand: Hand) -> pd.DataFrame:
@@ -101,7 +101,7 @@ class Crf(base.Model):
             # §4.3: the comparison copies the upper outer voice's expression to all other notes.
             own_rows = np.concatenate([hand.melody.index, hand.harmony.index, hand.graces.index])
             rows = np.arange(len(notes)) if self.options.melody_only else own_rows
-            outer = melodies[side].iloc[_latest(hand, onsets[rows])]
+            outer = melodies[side].iloc[_latest_melody_note(hand, onsets[rows])]
             velocity[rows] = self.velocities[side] * np.exp(outer["loudness"])  # (2)
             articulation[rows] = outer["duration"]  # (3)
             if not self.options.melody_only:
@@ -111,12 +111,12 @@ class Crf(base.Model):
                 articulation[inner.index] += inner["duration"].to_numpy()  # (6)
 
         factors = _tempo_factors(hands, melodies, onsets)
-        periods = _at_the_same_length(60 / tempo_qpm, np.exp(-factors), onsets)  # (1)
+        periods = _preserve_total_duration(60 / tempo_qpm, np.exp(-factors), onsets)  # (1)
         return expression.play(
             score,
             velocity=velocity,
             seconds_per_quarter=periods,
-            timing=-_around_the_beat(notes, lead_quarters) * periods,
+            timing=-_centre_chord_timing(notes, lead_quarters) * periods,
             articulation=articulation,
         )
 
@@ -190,7 +190,7 @@ def _mean_velocities(alignments: Sequence[Alignment]) -> Floats:
     return means.fillna(means.mean()).to_numpy(float)
 
 
-def _latest(hand: Hand, onsets: Floats) -> Integers:
+def _latest_melody_note(hand: Hand, onsets: Floats) -> Integers:
     """The position in the outer voice of its latest note at each onset, or else of its first."""
     following = np.searchsorted(hand.melody["onset_quarters"].to_numpy(), onsets, side="right")
     return np.maximum(following - 1, 0)
@@ -204,14 +204,14 @@ def _tempo_factors(
         return np.zeros(len(onsets))
     factors, spans = [], []
     for side, hand in hands.items():
-        latest, starts = _latest(hand, onsets), hand.melody["onset_quarters"].to_numpy()
+        latest, starts = _latest_melody_note(hand, onsets), hand.melody["onset_quarters"].to_numpy()
         factors.append(melodies[side]["tempo"].to_numpy()[latest])
         span = np.diff(starts, append=np.inf).round(6)[latest]
         spans.append(np.where(onsets < starts[0], np.inf, span))
     return np.asarray(np.average(factors, axis=0, weights=spans == np.min(spans, axis=0)))
 
 
-def _at_the_same_length(periods: Floats, stretch: Floats, onsets: Floats) -> Floats:
+def _preserve_total_duration(periods: Floats, stretch: Floats, onsets: Floats) -> Floats:
     """The stretched periods, scaled so that the piece takes as long as it did without."""
     seconds = np.diff(onsets, append=onsets[-1]) * periods
     if not seconds.any():
@@ -219,8 +219,11 @@ def _at_the_same_length(periods: Floats, stretch: Floats, onsets: Floats) -> Flo
     return np.asarray(periods * stretch / np.average(stretch, weights=seconds))
 
 
-def _around_the_beat(notes: pd.DataFrame, leads: Floats) -> Floats:
-    """A chord's mean stays on the beat, where tempo was measured, and a unison stays one stroke."""
+def _centre_chord_timing(notes: pd.DataFrame, leads: Floats) -> Floats:
+    """Centre the timing of each chord's notes.
+
+    A chord's mean stays on the beat, where tempo was measured, and a unison stays one stroke.
+    """
     chord = [notes["onset_quarters"].to_numpy(), notes["grace_order"].to_numpy()]
     strokes = pd.Series(leads).groupby([*chord, notes["pitch"].to_numpy()]).transform("mean")
     return (strokes - strokes.groupby(chord).transform("mean")).to_numpy()

@@ -40,10 +40,13 @@ def quantise(values: Floats, count: int, random: np.random.Generator) -> tuple[F
 
 
 @contextmanager
-def trained_tagger(
+def train_tagger(
     features: pd.DataFrame, labels: Integers, sequences: Integers, *, l2: float, iterations: int
 ) -> Iterator[pycrfsuite.Tagger]:
-    """Neighbouring rows with one number in ``sequences`` form a sequence."""
+    """Train a CRFsuite tagger.
+
+    Neighbouring rows with one number in ``sequences`` form a sequence.
+    """
     settings = {
         "c2": l2,
         "max_iterations": iterations,
@@ -63,7 +66,7 @@ def trained_tagger(
         yield tagger
 
 
-def chain_of(tagger: pycrfsuite.Tagger, centres: Floats) -> Chain:
+def chain_from_tagger(tagger: pycrfsuite.Tagger, centres: Floats) -> Chain:
     """The tagger's weights as arrays. CRFsuite gives them to six decimals."""
     learnt = tagger.info()
     features = sorted({feature for feature, _ in learnt.state_features})

@@ -23,13 +23,13 @@ def pitch_classes(onsets: Onsets) -> Floats:
     return counts
 
 
-def profile_around(onsets: Onsets, classes: Floats, before: float, after: float) -> Floats:
+def local_chroma(onsets: Onsets, classes: Floats, before: float, after: float) -> Floats:
     """The pitch classes within so many seconds, as unit vectors."""
     profile = np.column_stack([onsets.around(column, before, after) for column in classes.T])
     return np.asarray(profile / np.maximum(np.linalg.norm(profile, axis=1, keepdims=True), EPSILON))
 
 
-def chords_of(onsets: Onsets) -> Integers:
+def recognise_chords(onsets: Onsets) -> Integers:
     """A row of CHORDS for each onset: the path that leaves least outside, and changes least."""
     # A long chord is no surer than one that lasts a second.
     weight = np.minimum(onsets.gap_seconds, 1.0)[:, None]

@@ -18,14 +18,14 @@ def dynamic_levels(score: Score) -> Floats:
     return np.asarray(score.notes["dynamic"].map(_LEVEL_STEPS).astype(float).fillna(0))
 
 
-def slurs_on(onsets: Onsets) -> Flags:
+def slurred_to_next(onsets: Onsets) -> Flags:
     """Marks the notes that a slur joins to the next."""
     is_slurred = ~np.isnan(onsets.column("slur_progress"))
     return np.asarray(is_slurred & (~onsets.column("slur_end") | onsets.column("slur_start")))
 
 
-def on_whole_stem(onsets: Onsets, marked: Flags) -> Flags:
-    """A chord's mark is often written on one of its notes only."""
+def spread_over_chord(onsets: Onsets, marked: Flags) -> Flags:
+    """Give a mark to all notes of a chord, since it is often written on only one."""
     stem = [onsets.of_note, *(onsets.column(name) for name in ("part", "staff", "voice"))]
     return pd.Series(marked).groupby(stem).transform("any").to_numpy()
 

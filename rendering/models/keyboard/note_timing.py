@@ -7,7 +7,7 @@ import pandas as pd
 
 from rendering.base.arrays import Floats
 from rendering.models.keyboard.onsets import EPSILON, Onsets
-from rendering.models.keyboard.plan import Plan
+from rendering.models.keyboard.plan import ExpressionPlan
 from rendering.music.score import GRACE_QUARTERS
 from rendering.music.timing import TimeMap
 
@@ -21,7 +21,7 @@ _SPREAD_SHARE, _GRACE_SHARE = 0.3, 0.65
 _MOST_OVERLAP_SECONDS = 0.3
 
 
-class Keys(NamedTuple):
+class NoteTimes(NamedTuple):
     """For each note, in seconds on the ``clock``, which may begin before 0."""
 
     down: Floats
@@ -29,7 +29,7 @@ class Keys(NamedTuple):
     clock: TimeMap
 
 
-def press_keys(onsets: Onsets, plan: Plan) -> Keys:
+def note_times(onsets: Onsets, plan: ExpressionPlan) -> NoteTimes:
     at, is_grace = onsets.of_note, onsets.column("grace_order") > 0
     runs = _grace_runs(onsets)
     gaps = _with_time_for_graces(runs, onsets.gap_seconds * np.exp(plan.tempo))
@@ -48,7 +48,7 @@ def press_keys(onsets: Onsets, plan: Plan) -> Keys:
     up = np.where(onsets.column("fermata"), np.maximum(up, ends - (ends - down) / 4), up)
     up = np.minimum(up, np.minimum(ends + _MOST_OVERLAP_SECONDS, _next_graces(onsets, down)))
     up = np.where(is_grace & (written <= GRACE_QUARTERS), down + grace_steps, up)
-    return Keys(down, np.maximum(up, down + _SHORTEST_SECONDS), clock)
+    return NoteTimes(down, np.maximum(up, down + _SHORTEST_SECONDS), clock)
 
 
 def _shifts(onsets: Onsets, timing: Floats, gaps: Floats) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rendering.base.arrays import Floats
-from rendering.models.keyboard.note_timing import Keys
+from rendering.models.keyboard.note_timing import NoteTimes
 from rendering.models.keyboard.onsets import Onsets
 
 # The medians in the trills of the Batik and ASAP corpora: 12 strokes a second, each held for 80%.
@@ -25,7 +25,7 @@ _MAJOR_SCALE = (0, 2, 4, 5, 7, 9, 11)
 _NEIGHBOUR_BARS = 1
 
 
-def with_ornaments(onsets: Onsets, keys: Keys, played: pd.DataFrame) -> pd.DataFrame:
+def with_ornaments(onsets: Onsets, keys: NoteTimes, played: pd.DataFrame) -> pd.DataFrame:
     """``played`` has a row for each score note. Its first stroke at the written pitch keeps it."""
     marked = np.flatnonzero(
         (onsets.column("ornament") != "") & (onsets.column("grace_order") == 0)
@@ -37,7 +37,7 @@ def with_ornaments(onsets: Onsets, keys: Keys, played: pd.DataFrame) -> pd.DataF
 
 
 def _strokes(
-    onsets: Onsets, keys: Keys, played: pd.DataFrame, row: int
+    onsets: Onsets, keys: NoteTimes, played: pd.DataFrame, row: int
 ) -> Iterator[tuple[float, float, int, int, str, str]]:
     start, end = keys.down[row], _end(onsets, keys, row)
     steps, times = _figure(onsets.score.notes["ornament"].iloc[row], end - start)
@@ -54,7 +54,7 @@ def _strokes(
             yield start + time, length, pitches[step], softer, "", name
 
 
-def _end(onsets: Onsets, keys: Keys, row: int) -> float:
+def _end(onsets: Onsets, keys: NoteTimes, row: int) -> float:
     """The note's written end, unless grace notes close it or its key is needed before."""
     ends = onsets.note_ends[row]
     follows = np.isclose(onsets.column("onset_quarters"), ends)

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from rendering.base.arrays import Flags, Floats
-from rendering.models.keyboard.chords import chords_of
-from rendering.models.keyboard.note_timing import Keys
+from rendering.models.keyboard.chords import recognise_chords
+from rendering.models.keyboard.note_timing import NoteTimes
 from rendering.models.keyboard.onsets import Onsets, changes
-from rendering.models.keyboard.plan import Plan
+from rendering.models.keyboard.plan import ExpressionPlan
 from rendering.music.note_tables import pedal_table
 
 # The dampers need this long to stop the old chord.
@@ -20,7 +20,7 @@ _MOST_CHORDS, _MOST_SECONDS = 2, 8.0
 _LONGEST_REST_SECONDS = 0.6
 
 
-def pedal_moves(onsets: Onsets, plan: Plan, keys: Keys) -> pd.DataFrame:
+def pedal_moves(onsets: Onsets, plan: ExpressionPlan, keys: NoteTimes) -> pd.DataFrame:
     is_principal = onsets.column("grace_order") == 0
     struck = onsets.lowest(np.where(is_principal, keys.down, keys.clock.seconds[onsets.of_note]))
     struck = np.append(struck, keys.up.max())
@@ -41,10 +41,10 @@ def pedal_moves(onsets: Onsets, plan: Plan, keys: Keys) -> pd.DataFrame:
 
 
 def _spans(
-    onsets: Onsets, plan: Plan, long_rest: Flags, struck: Floats
+    onsets: Onsets, plan: ExpressionPlan, long_rest: Flags, struck: Floats
 ) -> Iterator[tuple[int, int]]:
     """The first and last onset under each pedal, which never blurs more than two chords."""
-    chords = np.cumsum(changes(chords_of(onsets)))
+    chords = np.cumsum(changes(recognise_chords(onsets)))
     first = -1
     for onset in range(len(onsets)):
         if first >= 0 and (

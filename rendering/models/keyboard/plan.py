@@ -1,4 +1,4 @@
-"""What a model intends to play, and the bounds of good taste that it is held to."""
+"""The expressive parameters that a model predicts, and the limits that they are held to."""
 
 from dataclasses import dataclass, replace
 
@@ -20,7 +20,7 @@ _MELODY_BELOW_CHORD = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class ExpressionPlan:
     # For each note: MIDI velocity, seconds from its chord's time, and the log share of its
     # written length. A grace note has the time to the note that follows it.
     velocity: Floats
@@ -34,14 +34,16 @@ class Plan:
     pedal_change: Flags
 
 
-def within_bounds(onsets: Onsets, plan: Plan) -> Plan:
-    """No stall or lurch in the tempo, and no melody note lost under its accompaniment."""
+def clamp_plan(onsets: Onsets, plan: ExpressionPlan) -> ExpressionPlan:
+    """Limit sudden changes of tempo, and keep the melody audible over its accompaniment."""
     return replace(
-        plan, tempo=_steady(onsets, plan.tempo), velocity=_audible(onsets, plan.velocity)
+        plan,
+        tempo=_clamp_tempo(onsets, plan.tempo),
+        velocity=_keep_melody_audible(onsets, plan.velocity),
     )
 
 
-def _steady(onsets: Onsets, tempo: Floats) -> Floats:
+def _clamp_tempo(onsets: Onsets, tempo: Floats) -> Floats:
     wanted = onsets.median_around(tempo, _CONTEXT_SECONDS)
     around = wanted.clip(-_MOST_HURRYING, _MOST_BROADENING)
     gaps = onsets.gap_seconds * np.exp(around)
@@ -58,7 +60,7 @@ def _steady(onsets: Onsets, tempo: Floats) -> Floats:
     return np.asarray(around + local + np.maximum(-_MOST_HURRYING - run, 0))
 
 
-def _audible(onsets: Onsets, velocity: Floats) -> Floats:
+def _keep_melody_audible(onsets: Onsets, velocity: Floats) -> Floats:
     velocity = velocity.clip(_SOFTEST, _LOUDEST)
     rows = melody_rows(onsets.score)
     loudest = onsets.highest(velocity)[onsets.of_note[rows]]

@@ -1,4 +1,4 @@
-"""From a plan to a performance."""
+"""Renders an expression plan as a performance."""
 
 from dataclasses import astuple
 
@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 
 from rendering.errors import RenderingError
-from rendering.models.keyboard.note_timing import press_keys
+from rendering.models.keyboard.note_timing import note_times
 from rendering.models.keyboard.onsets import Onsets
 from rendering.models.keyboard.ornaments import with_ornaments
 from rendering.models.keyboard.pedalling import pedal_moves
-from rendering.models.keyboard.plan import Plan, within_bounds
+from rendering.models.keyboard.plan import ExpressionPlan, clamp_plan
 from rendering.music.note_tables import (
-    by_key,
-    in_playing_order,
     pedal_table,
     release_before_restrike,
+    sort_by_key,
+    sort_by_onset,
     with_parts,
 )
 from rendering.music.performance import Performance
@@ -24,11 +24,11 @@ from rendering.music.performance import Performance
 _REPETITION_SECONDS = 0.04
 
 
-def perform(onsets: Onsets, plan: Plan, *, ornaments: bool, pedal: bool) -> Performance:
+def perform(onsets: Onsets, plan: ExpressionPlan, *, ornaments: bool, pedal: bool) -> Performance:
     if not all(np.isfinite(values).all() for values in astuple(plan)):
         raise RenderingError("the model gave values that are not finite. Train it again.")
-    plan = within_bounds(onsets, plan)
-    keys = press_keys(onsets, plan)
+    plan = clamp_plan(onsets, plan)
+    keys = note_times(onsets, plan)
     notes = pd.DataFrame(
         {
             "onset_seconds": keys.down,
@@ -40,18 +40,18 @@ def perform(onsets: Onsets, plan: Plan, *, ornaments: bool, pedal: bool) -> Perf
     )
     if ornaments:
         notes = with_ornaments(onsets, keys, notes)
-    notes = _playable(with_parts(notes, onsets.score.notes))
+    notes = _merge_fast_repetitions(with_parts(notes, onsets.score.notes))
     pedals = pedal_moves(onsets, plan, keys) if pedal else pedal_table()
     # A rest at the start is kept, as in every other model.
     start = max(onsets.quarters[0] * onsets.periods[0], -keys.down.min())
     notes["onset_seconds"] += start
     pedals["time_seconds"] += start
-    return Performance(in_playing_order(release_before_restrike(notes)), pedals)
+    return Performance(sort_by_onset(release_before_restrike(notes)), pedals)
 
 
-def _playable(notes: pd.DataFrame) -> pd.DataFrame:
+def _merge_fast_repetitions(notes: pd.DataFrame) -> pd.DataFrame:
     """Strokes of one key that come too close together become a single stroke."""
-    notes, too_soon = by_key(notes, _REPETITION_SECONDS)
+    notes, too_soon = sort_by_key(notes, _REPETITION_SECONDS)
     together = notes["onset_seconds"].groupby((~too_soon).cumsum()).transform("min")
     lengths = notes["duration_seconds"] + notes["onset_seconds"] - together
     return notes.assign(onset_seconds=together, duration_seconds=lengths)

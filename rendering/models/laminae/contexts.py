@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from rendering.base.arrays import Floats, Integers
 from rendering.expression import marked_tempo_qpm
 from rendering.models.laminae.tree import CONTEXT_VALUES
-from rendering.music.score import Score, top_line
+from rendering.music.score import Score, skyline
 from rendering.music.voices import right_hand
 
 NOTE_FACTORS = 57
@@ -71,7 +71,7 @@ def beat_edges(score: Score) -> Floats:
 def note_directions(score: Score) -> Directions:
     """A voice runs through the top notes of its chords. Each other note follows the one above."""
     notes = score.notes.assign(
-        melody=top_line(score.notes),
+        melody=skyline(score.notes),
         right=right_hand(score),
         level=dynamic_levels(score),
         tempo=marked_tempo_qpm(score),

@@ -39,7 +39,7 @@ from rendering.models.laminae.tree import Tree
 from rendering.models.model_file import Card
 from rendering.music.alignment import Alignment
 from rendering.music.performance import Performance
-from rendering.music.score import Score, top_line
+from rendering.music.score import Score, skyline
 
 _PLAIN, _LONG = "", "long "
 # A search of all of a large corpus's cases is too slow for a report. So concordance is measured
@@ -152,7 +152,7 @@ class Laminae(base.Model):
         score = alignments[0].score
         notes = note_directions(score)
         contexts = {
-            "note": notes.contexts[np.argsort(notes.rows)][top_line(score.notes)],
+            "note": notes.contexts[np.argsort(notes.rows)][skyline(score.notes)],
             "beat": beat_directions(score).contexts,
         }
         return {

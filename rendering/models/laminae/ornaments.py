@@ -9,8 +9,8 @@ from rendering.base.arrays import Floats
 from rendering.music.alignment import Alignment
 from rendering.music.note_tables import (
     NOTE_COLUMNS,
-    in_playing_order,
     release_before_restrike,
+    sort_by_onset,
     with_parts,
 )
 from rendering.music.performance import Performance
@@ -52,8 +52,8 @@ def realise(score: Score, plain: Performance, ornaments: Mapping[int, Floats]) -
     durations, added = notes["duration_seconds"].to_numpy(copy=True), []
     for row, case in ornaments.items():
         note = notes.iloc[places[row]]
-        strokes = _fitted(case, note["duration_seconds"])
-        main = _main(strokes)
+        strokes = _fit_to_duration(case, note["duration_seconds"])
+        main = _main_stroke(strokes)
         durations[places[row]] = strokes[main, DURATION]
         pitches = _neighbours(score, row, strokes[:, PITCH_SHIFT])
         for shift, onset, duration, ratio in np.delete(strokes, main, axis=0):
@@ -65,16 +65,16 @@ def realise(score: Score, plain: Performance, ornaments: Mapping[int, Floats]) -
     further = pd.DataFrame(added, columns=notes.columns).astype(notes.dtypes)
     notes = pd.concat([notes.assign(duration_seconds=durations), further], ignore_index=True)
     notes["onset_seconds"] -= min(notes["onset_seconds"].min(), 0.0)
-    return Performance(in_playing_order(release_before_restrike(with_parts(notes, score.notes))))
+    return Performance(sort_by_onset(release_before_restrike(with_parts(notes, score.notes))))
 
 
-def _main(strokes: Floats) -> int:
+def _main_stroke(strokes: Floats) -> int:
     return int(np.argmax(strokes[:, PITCH_SHIFT] == 0))
 
 
-def _fitted(case: Floats, seconds: float) -> Floats:
+def _fit_to_duration(case: Floats, seconds: float) -> Floats:
     """The case's strokes in the time that the note has, at a speed that fingers can play."""
-    strokes, main = case.copy(), _main(case)
+    strokes, main = case.copy(), _main_stroke(case)
     while seconds < min(_QUICKEST_SECONDS * (len(strokes) - main), _span(strokes)):
         shifts = strokes[main:, PITCH_SHIFT]
         returns = np.flatnonzero(shifts[:-3] == shifts[2:-1])

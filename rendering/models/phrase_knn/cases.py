@@ -54,8 +54,12 @@ class Cases:
                 level = np.average(loudness[heard], weights=durations[phrase][heard])  # (3)
                 extent = np.ptp(loudness[heard])  # (4)
                 positions = tune.positions(phrase)
-                contour = (_filled(positions, loudness) - level) / (extent or 1.0)  # (5), for C
-                parabolas = [_parabola(positions, y) for y in (contour, _filled(positions, tempo))]
+                contour = (_interpolate_gaps(positions, loudness) - level) / (
+                    extent or 1.0
+                )  # (5), for C
+                parabolas = [
+                    _parabola(positions, y) for y in (contour, _interpolate_gaps(positions, tempo))
+                ]
                 inputs = contours(pitches[phrase], durations[phrase])
                 cases.append((inputs, positions, contour, level, extent, *parabolas))
         if not cases:
@@ -119,7 +123,7 @@ class Cases:
         return np.asarray(np.interp(positions, self.positions[notes], self.exact_contours[notes]))
 
 
-def _filled(positions: Floats, values: Floats) -> Floats:
+def _interpolate_gaps(positions: Floats, values: Floats) -> Floats:
     known = ~np.isnan(values)
     return np.asarray(np.interp(positions, positions[known], values[known]))
 

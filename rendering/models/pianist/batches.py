@@ -37,7 +37,7 @@ class Batch(NamedTuple):
     onset_targets: Array
 
 
-class Passages:
+class PassageSampler:
     def __init__(self, examples: Sequence[Example], notes: Scaling, onsets: Scaling) -> None:
         self.examples, self.note_scaling, self.onset_scaling = examples, notes, onsets
         self.tables = [
@@ -72,8 +72,8 @@ class Passages:
             into = slice(used, used + rows.stop - rows.start)
             unmarked = random.random(len(_MARK_GROUPS)) < _UNMARKED_SHARE
             own_notes, own_onsets = self.tables[number]
-            notes[into] = _varied(self.note_scaling, own_notes[rows], unmarked, random)
-            onsets[:length, column] = _varied(
+            notes[into] = _augment(self.note_scaling, own_notes[rows], unmarked, random)
+            onsets[:length, column] = _augment(
                 self.onset_scaling, own_onsets[start:stop], unmarked, random
             )
             present[:length, column] = 1
@@ -86,7 +86,9 @@ class Passages:
         return Batch(inputs, note_targets, onset_targets.reshape(-1, len(ONSET_TARGETS)))
 
 
-def _varied(scaling: Scaling, values: Array, unmarked: Flags, random: np.random.Generator) -> Array:
+def _augment(
+    scaling: Scaling, values: Array, unmarked: Flags, random: np.random.Generator
+) -> Array:
     """Shifts each feature for the whole passage, so that no piece can be known by its numbers."""
     for group in np.array(_MARK_GROUPS)[unmarked]:
         values = values * ~np.char.startswith(scaling.names, group)

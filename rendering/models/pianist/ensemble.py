@@ -11,7 +11,7 @@ from rendering.models.keyboard.onsets import Onsets
 from rendering.models.pianist.features import Features, Scaling, features_of
 from rendering.models.pianist.network import Inputs, forward, weight_shapes
 from rendering.models.pianist.options import PianistOptions
-from rendering.models.pianist.targets import NOTE_TARGETS, split_levels
+from rendering.models.pianist.targets import NOTE_TARGETS, split_time_scales
 from rendering.models.pianist.trees import Trees
 
 TREE_TARGETS = ("velocity", "articulation", "tempo")
@@ -69,7 +69,7 @@ class Ensemble:
         for target in ("velocity", "articulation"):
             place = NOTE_TARGETS.index(target)
             per_note[place] += _TREES_SHARE * (self.trees[target](rows) - per_note[place])
-        levels = np.array(split_levels(onsets, self.trees["tempo"](features.onset_rows())))
+        levels = np.array(split_time_scales(onsets, self.trees["tempo"](features.onset_rows())))
         per_onset[:3] += _TREES_SHARE * (levels - per_onset[:3])
         velocity, articulation, timing, graces = per_note
         return Prediction(velocity, articulation, timing, graces, per_onset[:3], *per_onset[3:])

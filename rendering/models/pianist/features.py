@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rendering.base.arrays import Integers
-from rendering.models.keyboard.chords import chords_of
+from rendering.models.keyboard.chords import recognise_chords
 from rendering.models.keyboard.onsets import Onsets
 from rendering.models.nn.backend import Array
 from rendering.models.pianist.note_features import Columns, note_features
@@ -34,7 +34,7 @@ class Features(NamedTuple):
 
 
 def features_of(onsets: Onsets) -> Features:
-    keys, chords = keys_and_degrees(onsets.score)[0][onsets.bar], chords_of(onsets)
+    keys, chords = keys_and_degrees(onsets.score)[0][onsets.bar], recognise_chords(onsets)
     notes = _table(note_features(onsets, keys, chords))
     pitch, is_grace = notes["pitch"], notes["is_grace"]
     heights = (-pitch, pitch, pitch - 200 * notes["is_right_hand"])

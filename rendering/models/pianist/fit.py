@@ -1,4 +1,4 @@
-"""Learns all that a model file of `pianist` holds."""
+"""Fits all the parameters that a model file of `pianist` holds."""
 
 import functools
 from collections.abc import Callable, Sequence
@@ -10,11 +10,17 @@ from rendering.base.progress import progress
 from rendering.errors import RenderingError
 from rendering.models.base import Parameters
 from rendering.models.keyboard.onsets import Onsets
-from rendering.models.pianist.batches import Example, Passages
+from rendering.models.pianist.batches import Example, PassageSampler
 from rendering.models.pianist.ensemble import TREE_TARGETS
 from rendering.models.pianist.features import Scaling, features_of
 from rendering.models.pianist.options import PianistOptions
-from rendering.models.pianist.piece_level import Regression, Summary, character, motion, sections
+from rendering.models.pianist.piece_level import (
+    Regression,
+    Summary,
+    piece_features,
+    tempo_features,
+    tempo_sections,
+)
 from rendering.models.pianist.targets import (
     NOTE_TARGETS,
     SECTION_ONSETS,
@@ -29,7 +35,7 @@ _MOST_TREE_ROWS = 500_000
 _STEPS_PER_ROOT_ONSET = 6.5
 
 
-def learn(alignments: Sequence[Alignment], options: PianistOptions) -> Parameters:
+def fit_parameters(alignments: Sequence[Alignment], options: PianistOptions) -> Parameters:
     try:
         # Imported late, so that rendering needs neither.
         import lightgbm  # noqa: F401
@@ -51,7 +57,7 @@ def learn(alignments: Sequence[Alignment], options: PianistOptions) -> Parameter
         "notes": Scaling.fit([example.features.notes for example in examples]),
         "onsets": Scaling.fit([example.features.onsets for example in examples]),
     }
-    passages = Passages(examples, *scalings.values())
+    passages = PassageSampler(examples, *scalings.values())
     steps = options.steps or round(_STEPS_PER_ROOT_ONSET * sum(map(len, pieces)) ** 0.5)
 
     def network(number: int) -> Parameters:
@@ -74,7 +80,10 @@ def learn(alignments: Sequence[Alignment], options: PianistOptions) -> Parameter
         for name, scaling in scalings.items()
         for field, values in scaling._asdict().items()
     }
-    for learnt in (*progress(results, "Training", len(tasks)), *_overviews(pieces, examples)):
+    for learnt in (
+        *progress(results, "Training", len(tasks)),
+        *_piece_level_regressions(pieces, examples),
+    ):
         arrays.update(learnt)
     has_pedal = any(np.nansum(example.targets.onsets[:, 3]) for example in examples)
     return arrays | {"has_pedal": np.array(has_pedal)}
@@ -98,8 +107,10 @@ def _trees(examples: Sequence[Example], target: str, options: PianistOptions) ->
     return Trees.grow(*data, options.trees, options.seed).arrays(f"trees.{target}")
 
 
-def _overviews(pieces: Sequence[Onsets], examples: Sequence[Example]) -> list[Parameters]:
-    characters = [character(onsets) for onsets in pieces]
+def _piece_level_regressions(
+    pieces: Sequence[Onsets], examples: Sequence[Example]
+) -> list[Parameters]:
+    characters = [piece_features(onsets) for onsets in pieces]
     wanted = {
         "velocity_mean": [example.targets.velocity_mean for example in examples],
         "velocity_spread": [np.log(max(e.targets.velocity_spread, 0.1)) for e in examples],
@@ -108,12 +119,12 @@ def _overviews(pieces: Sequence[Onsets], examples: Sequence[Example]) -> list[Pa
     motions: list[Summary] = []
     tempos = []
     for onsets in pieces:
-        for rows, section in sections(onsets.score):
+        for rows, section in tempo_sections(onsets.score):
             own = np.unique(onsets.of_note[rows])
             if len(own) >= min(SECTION_ONSETS, len(onsets) / 8) or not motions:
                 # A section with a tempo word also teaches how to do without one.
                 for with_word in sorted({True, section.notes["tempo_word"][0] == ""}):
-                    motions.append(motion(section, with_word=with_word))
+                    motions.append(tempo_features(section, with_word=with_word))
                     tempos.append(np.log(60 / np.median(onsets.periods[own])))
     return [
         *(Regression.fit(characters, values).arrays(name) for name, values in wanted.items()),

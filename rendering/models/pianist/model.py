@@ -11,15 +11,20 @@ from rendering.models.keyboard.onsets import Onsets
 from rendering.models.keyboard.render import perform
 from rendering.models.model_file import Card
 from rendering.models.pianist.ensemble import Ensemble
-from rendering.models.pianist.fit import learn
+from rendering.models.pianist.fit import fit_parameters
 from rendering.models.pianist.options import PianistOptions
-from rendering.models.pianist.piece_level import Regression, character, motion, sections
-from rendering.models.pianist.postprocess import Spread, plan_of, varied
+from rendering.models.pianist.piece_level import (
+    Regression,
+    piece_features,
+    tempo_features,
+    tempo_sections,
+)
+from rendering.models.pianist.postprocess import Spread, add_random_variation, plan_from_prediction
 from rendering.music.alignment import Alignment
 from rendering.music.performance import Performance
 from rendering.music.score import Score
 
-_OVERVIEWS = ("velocity_mean", "velocity_spread", "tempo_spread", "tempo_qpm")
+_PIECE_LEVEL = ("velocity_mean", "velocity_spread", "tempo_spread", "tempo_qpm")
 
 
 class Pianist(Model):
@@ -29,19 +34,19 @@ class Pianist(Model):
     def __init__(self, parameters: Parameters, card: Card) -> None:
         super().__init__(parameters, card)
         self.ensemble = Ensemble(parameters, self.options)
-        self.overviews = {name: Regression.read(parameters, name) for name in _OVERVIEWS}
+        self.piece_level = {name: Regression.read(parameters, name) for name in _PIECE_LEVEL}
         self.has_pedal = bool(parameters["has_pedal"])
 
     @classmethod
     def fit(cls, alignments: Sequence[Alignment], options: PianistOptions) -> Parameters:
-        return learn(alignments, options)
+        return fit_parameters(alignments, options)
 
     def basic_tempo_qpm(self, score: Score) -> Floats:
         if score.notes["tempo_qpm"].notna().any():
             return written_tempo_qpm(score)
         tempos = np.zeros(len(score.notes))
-        for rows, section in sections(score):
-            tempos[rows] = np.exp(self.overviews["tempo_qpm"](motion(section)))
+        for rows, section in tempo_sections(score):
+            tempos[rows] = np.exp(self.piece_level["tempo_qpm"](tempo_features(section)))
         return tempos
 
     def render(self, score: Score, *, seed: int = 0, tempo_qpm: float | None = None) -> Performance:
@@ -52,10 +57,12 @@ class Pianist(Model):
 
     def _perform(self, score: Score, tempo_qpm: Floats, random: np.random.Generator) -> Performance:
         onsets, options = Onsets(score, tempo_qpm), self.options
-        summary = character(onsets)
-        mean, velocity, tempo = (self.overviews[name](summary) for name in _OVERVIEWS[:3])
-        predicted = varied(onsets, self.ensemble.predict(onsets), options.variation, random)
-        plan = plan_of(
+        summary = piece_features(onsets)
+        mean, velocity, tempo = (self.piece_level[name](summary) for name in _PIECE_LEVEL[:3])
+        predicted = add_random_variation(
+            onsets, self.ensemble.predict(onsets), options.variation, random
+        )
+        plan = plan_from_prediction(
             onsets, predicted, Spread(mean, np.exp(velocity), np.exp(tempo)), options.expression
         )
         return perform(

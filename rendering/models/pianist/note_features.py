@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from rendering.base.arrays import Floats, Integers
-from rendering.models.keyboard.chords import CHORDS, pitch_classes, profile_around
-from rendering.models.keyboard.marks import dynamic_levels, on_whole_stem, slurs_on
+from rendering.models.keyboard.chords import CHORDS, local_chroma, pitch_classes
+from rendering.models.keyboard.marks import dynamic_levels, slurred_to_next, spread_over_chord
 from rendering.models.keyboard.onsets import EPSILON, Onsets, changes, is_multiple
-from rendering.music.score import top_line
+from rendering.music.score import skyline
 from rendering.music.voices import melody_rows, right_hand
 
 Columns = dict[str, Any]
@@ -26,7 +26,7 @@ def log_seconds(seconds: Any) -> Floats:
     return np.asarray(np.log(np.clip(np.asarray(seconds, float), 0.03, _FAR_SECONDS)))
 
 
-def soft(values: Any, scale: float) -> Floats:
+def soft_log(values: Any, scale: float) -> Floats:
     """Linear up to about ``scale`` and logarithmic beyond, so that no input runs far out."""
     return np.asarray(np.arcsinh(np.asarray(values, float) / scale))
 
@@ -39,7 +39,7 @@ def note_features(onsets: Onsets, keys: Integers, chords: Integers) -> Columns:
         | _line(onsets)
         | _harmony(onsets, keys, chords)
         | _dynamics(onsets)
-        | _touch(onsets)
+        | _articulation(onsets)
     )
 
 
@@ -58,16 +58,16 @@ def _register(onsets: Onsets) -> Columns:
         "is_black": np.isin(pitch % 12, _BLACK_KEYS),
         "is_right_hand": right,
         "is_melody": np.isin(np.arange(len(at)), melody_rows(score)),
-        "is_top_line": top_line(score.notes),
+        "is_top_line": skyline(score.notes),
         "is_highest": pitch == top,
         "is_lowest": pitch == bottom,
-        "below_highest": soft(top - pitch, 6),
-        "above_lowest": soft(pitch - bottom, 6),
-        "hand_size": soft(hand.transform("size") - 1, 2),
+        "below_highest": soft_log(top - pitch, 6),
+        "above_lowest": soft_log(pitch - bottom, 6),
+        "hand_size": soft_log(hand.transform("size") - 1, 2),
         "is_hand_top": pitch == hand.transform("max"),
         "is_hand_bottom": pitch == hand.transform("min"),
-        "step_above": soft(above, 4),
-        "step_below": soft(below, 4),
+        "step_above": soft_log(above, 4),
+        "step_below": soft_log(below, 4),
         "is_unison": (above == 0) | (below == 0),
         "has_octave_above": np.isin(strokes + 24, strokes),
         "has_octave_below": np.isin(strokes - 24, strokes),
@@ -76,7 +76,7 @@ def _register(onsets: Onsets) -> Columns:
         columns[f"{name}_hand_rests"] = ~onsets.any(own)[at]
     for seconds in (0.7, 3.0):
         for name, edge in (("top", onsets.highest(pitch)), ("bass", onsets.lowest(pitch))):
-            columns[f"from_{name}_{seconds}"] = soft(
+            columns[f"from_{name}_{seconds}"] = soft_log(
                 pitch - onsets.around(edge, seconds, seconds)[at], 5
             )
     return columns
@@ -95,10 +95,10 @@ def _lengths(onsets: Onsets) -> Columns:
     )
     return {
         "seconds": log_seconds(ends - starts),
-        "beats": soft(np.log(written / onsets.beat_quarters[at]), 3),
-        "length_in_piece": soft(np.log(written / np.median(written)), 3),
-        "length_over_gap": soft(np.log(written / onsets.gap_quarters[at]), 2),
-        "length_over_longest": soft(np.log(written / onsets.highest(written)[at]), 2),
+        "beats": soft_log(np.log(written / onsets.beat_quarters[at]), 3),
+        "length_in_piece": soft_log(np.log(written / np.median(written)), 3),
+        "length_over_gap": soft_log(np.log(written / onsets.gap_quarters[at]), 2),
+        "length_over_longest": soft_log(np.log(written / onsets.highest(written)[at]), 2),
         "is_dotted": np.abs(np.log2(written / 1.5) % 1) < 1e-3,
         "is_tuplet": ~is_multiple(written, 1 / 32),
         "ends_on_beat": is_multiple(end_in_bar, onsets.beat_quarters[at]),
@@ -109,8 +109,8 @@ def _lengths(onsets: Onsets) -> Columns:
         "until_restrike": log_seconds(until_restrike),
         "since_strike": log_seconds((-strikes.shift(1) + starts).fillna(_FAR_SECONDS)),
         "is_grace": orders > 0,
-        "grace_order": soft(orders, 1),
-        "grace_run": soft(run, 1),
+        "grace_order": soft_log(orders, 1),
+        "grace_run": soft_log(run, 1),
         "is_trill": ornament == "trill",
         "is_other_ornament": (ornament != "") & (ornament != "trill"),
         "is_arpeggio": onsets.column("arpeggio"),
@@ -124,7 +124,7 @@ def _line(onsets: Onsets) -> Columns:
         early=-onsets.column("grace_order"),
         start=onsets.seconds[onsets.of_note],
         end=onsets.clock.to_seconds(onsets.note_ends),
-        slurs_on=slurs_on(onsets),
+        slurs_on=slurred_to_next(onsets),
         is_short=onsets.column("staccato") | onsets.column("staccatissimo"),
         is_ornament=onsets.column("ornament") != "",
     )
@@ -134,7 +134,7 @@ def _line(onsets: Onsets) -> Columns:
     line = events[named].max().astype(float).reset_index()
     voices = line.groupby(["part", "staff", "voice"])
     columns: Columns = {
-        "below_voice_top": soft(line["pitch"].to_numpy()[own] - notes["pitch"], 4),
+        "below_voice_top": soft_log(line["pitch"].to_numpy()[own] - notes["pitch"], 4),
         "is_first_voice": notes["voice"]
         == notes.groupby(["part", "staff"])["voice"].transform("min"),
         "voices_in_staff": notes.groupby(["part", "staff", "bar_index"])["voice"].transform(
@@ -146,8 +146,8 @@ def _line(onsets: Onsets) -> Columns:
     for step in (-3, -2, -1, 1, 2, 3):
         other = voices[named].shift(-step)
         leap = (other["pitch"] - line["pitch"]).fillna(0)
-        per_event[f"leap_{step}"] = soft(leap, 3)
-        per_event[f"length_{step}"] = soft(
+        per_event[f"leap_{step}"] = soft_log(leap, 3)
+        per_event[f"length_{step}"] = soft_log(
             np.log(other["duration_quarters"] / line["duration_quarters"]).fillna(0), 1
         )
         if abs(step) < 3:
@@ -156,7 +156,7 @@ def _line(onsets: Onsets) -> Columns:
             rest = other["start"] - line["end"] if step > 0 else line["start"] - other["end"]
             rest = rest.fillna(_FAR_SECONDS)
             per_event |= {
-                f"leap_size_{step}": soft(leap.abs(), 2),
+                f"leap_size_{step}": soft_log(leap.abs(), 2),
                 f"is_semitone_{step}": leap.abs() == 1,
                 f"is_rest_{step}": rest > EPSILON,
                 f"rest_{step}": log_seconds(rest),
@@ -172,11 +172,11 @@ def _line(onsets: Onsets) -> Columns:
         ("touch_slur", breaks | ~per_event["touch_slurs_on_-1"].to_numpy()),
     ):
         group = line["pitch"].groupby(np.cumsum(starts))
-        per_event[f"{name}_before"] = soft(group.cumcount().clip(upper=24), 1)
-        per_event[f"{name}_after"] = soft(group.cumcount(ascending=False).clip(upper=24), 1)
-        per_event[f"{name}_below_peak"] = soft(group.transform("max") - line["pitch"], 3)
+        per_event[f"{name}_before"] = soft_log(group.cumcount().clip(upper=24), 1)
+        per_event[f"{name}_after"] = soft_log(group.cumcount(ascending=False).clip(upper=24), 1)
+        per_event[f"{name}_below_peak"] = soft_log(group.transform("max") - line["pitch"], 3)
     nearby = voices["pitch"].rolling(9, center=True, min_periods=1).mean().to_numpy()
-    per_event["above_voice"] = soft(line["pitch"] - nearby, 4)
+    per_event["above_voice"] = soft_log(line["pitch"] - nearby, 4)
     return columns | {name: np.asarray(values)[own] for name, values in per_event.items()}
 
 
@@ -197,12 +197,12 @@ def _harmony(onsets: Onsets, keys: Integers, chords: Integers) -> Columns:
         "is_chord_tone": CHORDS[chords[at], pitch % 12],
         "is_root": above_root == 0,
         "is_fifth": above_root == 7,
-        "clashes": soft(classes[at, (pitch + 1) % 12] + classes[at, (pitch - 1) % 12], 1),
-        "rubs": soft(classes[at, (pitch + 2) % 12] + classes[at, (pitch - 2) % 12], 1),
+        "clashes": soft_log(classes[at, (pitch + 1) % 12] + classes[at, (pitch - 1) % 12], 1),
+        "rubs": soft_log(classes[at, (pitch + 2) % 12] + classes[at, (pitch - 2) % 12], 1),
         "tritones": classes[at, (pitch + 6) % 12] > 0,
     }
     for before, after in ((1.0, 0.0), (0.0, 1.0), (6.0, 0.0), (6.0, 6.0)):
-        profile = profile_around(onsets, classes, before, after)
+        profile = local_chroma(onsets, classes, before, after)
         columns[f"familiar_{before}_{after}"] = profile[at, pitch % 12]
     return columns
 
@@ -223,7 +223,7 @@ def _dynamics(onsets: Onsets) -> Columns:
     return columns
 
 
-def _touch(onsets: Onsets) -> Columns:
+def _articulation(onsets: Onsets) -> Columns:
     progress = onsets.column("slur_progress")
     is_short = onsets.column("staccato") | onsets.column("staccatissimo")
     marks = {
@@ -232,9 +232,9 @@ def _touch(onsets: Onsets) -> Columns:
         "touch_accent": onsets.column("accent") | onsets.column("marcato"),
         "touch_tenuto": onsets.column("tenuto"),
     }
-    return {name: on_whole_stem(onsets, marked) for name, marked in marks.items()} | {
+    return {name: spread_over_chord(onsets, marked) for name, marked in marks.items()} | {
         "touch_is_slurred": ~np.isnan(progress),
-        "touch_slurs_on": slurs_on(onsets),
+        "touch_slurs_on": slurred_to_next(onsets),
         "touch_slur_progress": np.nan_to_num(progress),
         "touch_slur_start": onsets.column("slur_start"),
         "touch_slur_end": onsets.column("slur_end"),

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from rendering.base.arrays import Integers
-from rendering.models.keyboard.chords import CHORD_TYPES, pitch_classes, profile_around
+from rendering.models.keyboard.chords import CHORD_TYPES, local_chroma, pitch_classes
 from rendering.models.keyboard.marks import dynamic_levels
 from rendering.models.keyboard.onsets import EPSILON, Onsets, changes, is_multiple
 from rendering.models.nn.backend import Array
-from rendering.models.pianist.note_features import Columns, log_seconds, soft
+from rendering.models.pianist.note_features import Columns, log_seconds, soft_log
 from rendering.music.phrases import boundary_strengths
 from rendering.music.voices import right_hand_melody
 
@@ -64,7 +64,7 @@ def _metre(onsets: Onsets) -> Columns:
 
 def _rhythm(onsets: Onsets) -> Columns:
     gaps = np.log(onsets.gap_quarters)
-    graces = soft(onsets.highest(onsets.column("grace_order")), 1)
+    graces = soft_log(onsets.highest(onsets.column("grace_order")), 1)
     change, progress = (
         onsets.column(name)[onsets.first_note] for name in ("tempo_change", "tempo_change_progress")
     )
@@ -72,9 +72,9 @@ def _rhythm(onsets: Onsets) -> Columns:
     tempo = np.log(onsets.periods)
     return {
         "gap_seconds": log_seconds(onsets.gap_seconds),
-        "gap_in_piece": soft(gaps - np.median(gaps), 2),
-        "gap_over_previous": soft(gaps - _preceding(gaps), 1),
-        "gap_over_next": soft(gaps - _following(gaps), 1),
+        "gap_in_piece": soft_log(gaps - np.median(gaps), 2),
+        "gap_over_previous": soft_log(gaps - _preceding(gaps), 1),
+        "gap_over_next": soft_log(gaps - _following(gaps), 1),
         "silence": onsets.silence,
         "is_held": onsets.is_held,
         "notes": np.log(onsets.total(np.ones(len(onsets.of_note)))),
@@ -86,8 +86,8 @@ def _rhythm(onsets: Onsets) -> Columns:
         "slows": slows,
         "slows_along": slows * progress,
         "hastens": change == "accelerando",
-        "tempo_in_piece": soft(tempo - np.median(tempo), 0.5),
-        "tempo_step_next": soft(_following(tempo) - tempo, 0.3),
+        "tempo_in_piece": soft_log(tempo - np.median(tempo), 0.5),
+        "tempo_step_next": soft_log(_following(tempo) - tempo, 0.3),
     }
 
 
@@ -136,7 +136,7 @@ def _form(onsets: Onsets) -> Columns:
         "dynamic_step_just_before": step_before * np.exp(-since / 1.5),
         "dynamic_step_just_after": step_after * np.exp(-until / 1.5),
         "dynamic_age": np.abs(level) * np.exp(-since / 10),
-        "dynamic_accents": soft(onsets.around(accented.astype(float), 3, 3), 0.1),
+        "dynamic_accents": soft_log(onsets.around(accented.astype(float), 3, 3), 0.1),
     }
 
 
@@ -162,8 +162,8 @@ def _repetition(onsets: Onsets) -> Columns:
     entries = pd.Series(_preceding(motif)).groupby(motif).transform("nunique").to_numpy()
     since, until = onsets.since_and_until(is_opening)
     return columns | {
-        "times_heard": soft(heard, 1),
-        "is_entry": soft(entries - 1, 1),
+        "times_heard": soft_log(heard, 1),
+        "is_entry": soft_log(entries - 1, 1),
         "since_theme": np.exp(-since / 3),
         "until_theme": np.exp(-(until - onsets.gap_seconds) / 1.5),
     }
@@ -178,10 +178,10 @@ def _harmony(onsets: Onsets, keys: Integers, chords: Integers) -> Columns:
         f"chord_type_{kind}": chords // 12 == kind for kind in range(len(CHORD_TYPES))
     }
     for seconds in (0.4, 1.5, 6.0):
-        past, future = (profile_around(onsets, classes, *w) for w in ((seconds, 0), (0, seconds)))
+        past, future = (local_chroma(onsets, classes, *w) for w in ((seconds, 0), (0, seconds)))
         columns[f"harmony_moves_{seconds}"] = 1 - (past * future).sum(axis=1)
     whole = classes.T @ onsets.gap_seconds
-    nearby = profile_around(onsets, classes, 2, 2)
+    nearby = local_chroma(onsets, classes, 2, 2)
     root_step = (chords - _preceding(chords)) % 12
     return columns | {
         "is_minor": keys >= 12,
@@ -218,6 +218,6 @@ def _context(onsets: Onsets) -> Columns:
         columns[f"{name}_of_piece"] = np.full(len(onsets), usual)
         for seconds in _WINDOW_SECONDS:
             before, after = onsets.around(curve, seconds, 0), onsets.around(curve, 0, seconds)
-            columns[f"{name}_level_{seconds}"] = soft((before + after) / 2 - usual, 2)
-            columns[f"{name}_slope_{seconds}"] = soft(after - before, 2)
+            columns[f"{name}_level_{seconds}"] = soft_log((before + after) / 2 - usual, 2)
+            columns[f"{name}_slope_{seconds}"] = soft_log(after - before, 2)
     return columns

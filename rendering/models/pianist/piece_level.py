@@ -13,7 +13,7 @@ import pandas as pd
 from rendering.base.arrays import Floats
 from rendering.expression import marked_tempo_qpm
 from rendering.models.base import Parameters
-from rendering.models.keyboard.chords import chords_of
+from rendering.models.keyboard.chords import recognise_chords
 from rendering.models.keyboard.marks import dynamic_levels
 from rendering.models.keyboard.onsets import Onsets, changes
 from rendering.music.score import Score
@@ -63,8 +63,8 @@ class Regression(NamedTuple):
         return cls(names.tolist(), terms, result)
 
 
-def character(onsets: Onsets) -> Summary:
-    """A piece at its basic tempo."""
+def piece_features(onsets: Onsets) -> Summary:
+    """Compute the features of a whole piece at its basic tempo."""
     levels, gaps = dynamic_levels(onsets.score), np.log(onsets.gap_seconds)
     pitches = onsets.column("pitch")
     sounding = onsets.sounding.groupby("onset")["pitch"]
@@ -97,7 +97,7 @@ def _texture(onsets: Onsets) -> dict[str, float]:
     }
 
 
-def sections(score: Score) -> list[tuple[slice, Score]]:
+def tempo_sections(score: Score) -> list[tuple[slice, Score]]:
     """The notes under each tempo word. The first word also stands for any notes before it."""
     words = score.notes["tempo_word"].replace("", None).bfill().fillna("")
     score = replace(score, notes=score.notes.assign(tempo_word=words))
@@ -108,13 +108,13 @@ def sections(score: Score) -> list[tuple[slice, Score]]:
     ]
 
 
-def motion(section: Score, *, with_word: bool = True) -> Summary:
-    """What hints at a tempo, in a section without a metronome mark."""
+def tempo_features(section: Score, *, with_word: bool = True) -> Summary:
+    """Compute the features that predict the tempo of a section without a metronome mark."""
     onsets = Onsets(section, np.full(len(section.notes), _STEADY_QPM))
     gaps = np.log(onsets.gap_quarters)
     has_word = with_word and section.notes["tempo_word"][0] != ""
     unnumbered = replace(section, notes=section.notes.assign(tempo_qpm=np.nan))
-    chords = 1 + changes(chords_of(onsets)).sum()
+    chords = 1 + changes(recognise_chords(onsets)).sum()
     levels = dynamic_levels(section)
     figures = {
         "short_gap": np.quantile(gaps, 0.1),

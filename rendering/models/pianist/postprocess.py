@@ -1,4 +1,4 @@
-"""From the expected values to a reading: as wide as a human's, and perhaps a personal one."""
+"""Turns predictions into a plan: scaled to a human's spread, with optional random variation."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from rendering.base.arrays import Flags, Floats
 from rendering.models.keyboard.onsets import Onsets
-from rendering.models.keyboard.plan import Plan
+from rendering.models.keyboard.plan import ExpressionPlan
 from rendering.models.pianist.ensemble import Prediction
 from rendering.models.pianist.targets import GRACE_SECONDS, TIMING_SECONDS
 from rendering.music.voices import right_hand
@@ -29,10 +29,10 @@ class Spread(NamedTuple):
     tempo: float
 
 
-def varied(
+def add_random_variation(
     onsets: Onsets, expected: Prediction, amount: float, random: np.random.Generator
 ) -> Prediction:
-    """Makes more of some gestures and less of others, and adds slow swells of its own."""
+    """Scale the predicted gestures by random amounts, and add slow random curves."""
 
     def wander(seconds: float) -> Floats:
         knots = np.arange(-random.random(), onsets.seconds[-1] / seconds + 2) * seconds
@@ -66,25 +66,29 @@ def varied(
     )
 
 
-def plan_of(onsets: Onsets, predicted: Prediction, spread: Spread, expression: float) -> Plan:
+def plan_from_prediction(
+    onsets: Onsets, predicted: Prediction, spread: Spread, expression: float
+) -> ExpressionPlan:
     velocity = predicted.velocity - predicted.velocity.mean()
     gain = spread.velocity / max(float(velocity.std()), 1 / _MOST_VELOCITY_GAIN)
-    tempo = spread.tempo * _widened(onsets, predicted.tempo_levels.sum(axis=0), _TEMPO_SHARE)
+    tempo = spread.tempo * _scale_tempo_spread(
+        onsets, predicted.tempo_levels.sum(axis=0), _TEMPO_SHARE
+    )
     usual = predicted.articulation.mean()
     down = _pedal_down(onsets, predicted.pedal_down)
-    return Plan(
+    return ExpressionPlan(
         velocity=spread.velocity_mean + expression * gain * velocity,
         timing=expression * _TIMING_GAIN * TIMING_SECONDS * predicted.timing,
         articulation=min(expression, 1)
         * (usual + _ARTICULATION_GAIN * (predicted.articulation - usual)),
         grace_seconds=GRACE_SECONDS * np.exp(predicted.grace_seconds),
-        tempo=_at_the_basic_pace(onsets, expression * tempo),
+        tempo=_preserve_mean_tempo(onsets, expression * tempo),
         pedal_down=down,
         pedal_change=_pedal_changes(onsets, down, predicted.pedal_change),
     )
 
 
-def _widened(onsets: Onsets, tempo: Floats, spread: float) -> Floats:
+def _scale_tempo_spread(onsets: Onsets, tempo: Floats, spread: float) -> Floats:
     """Small gestures on short notes grow most: there the expected values fall furthest short.
 
     A fermata is already foreseen at about its full size.
@@ -101,8 +105,8 @@ def _widened(onsets: Onsets, tempo: Floats, spread: float) -> Floats:
     return np.asarray(tempo + min(amount, _MOST_TEMPO_GAIN - 1) * added)
 
 
-def _at_the_basic_pace(onsets: Onsets, tempo: Floats) -> Floats:
-    """Time taken in one place is given back in others. Fermatas and the last chord come on top."""
+def _preserve_mean_tempo(onsets: Onsets, tempo: Floats) -> Floats:
+    """Keep the mean tempo at the basic tempo, not counting fermatas and the last chord."""
     counted = onsets.gap_seconds * ~onsets.is_held
     counted[-1] = 0
     return tempo - np.log(np.average(np.exp(tempo), weights=counted)) if counted.any() else tempo

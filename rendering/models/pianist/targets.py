@@ -53,7 +53,7 @@ def targets_of(alignment: Alignment, onsets: Onsets) -> Targets:
     is_played = np.isin(onsets.quarters, time_map.quarters)
     tempo = np.where(is_played, tempo.clip(-_WIDEST_TEMPO, _WIDEST_TEMPO), np.nan)
     spread = float(np.nanstd(tempo))
-    levels = split_levels(onsets, tempo / max(spread, 0.05))
+    levels = split_time_scales(onsets, tempo / max(spread, 0.05))
     is_in_chord = onsets.total(measured["timing"].notna())[onsets.of_note] > 1
     notes = [
         measured["velocity"],
@@ -71,7 +71,7 @@ def targets_of(alignment: Alignment, onsets: Onsets) -> Targets:
     )
 
 
-def split_levels(onsets: Onsets, tempo: Floats) -> tuple[Floats, Floats, Floats]:
+def split_time_scales(onsets: Onsets, tempo: Floats) -> tuple[Floats, Floats, Floats]:
     """Parts that add up to the curve: its mean over four bars, then over one, then the rest."""
     bar_seconds = float(np.clip(np.median(onsets.bar_quarters * onsets.periods), 1, 3))
     known = np.nan_to_num(tempo).clip(-3, 3)

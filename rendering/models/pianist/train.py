@@ -8,7 +8,7 @@ import numpy as np
 import optax
 
 from rendering.models.nn.backend import Array, Backend, Weights
-from rendering.models.pianist.batches import PASSAGES, Batch, Passages
+from rendering.models.pianist.batches import PASSAGES, Batch, PassageSampler
 from rendering.models.pianist.network import LAYERS, forward, initial_weights, weight_shapes
 
 _LEARNING_RATE, _WARM_UP_STEPS = 6e-3, 50
@@ -25,7 +25,7 @@ _OPTIMISER = optax.chain(
 
 
 def train_network(
-    passages: Passages, units: int, steps: int, random: np.random.Generator
+    passages: PassageSampler, units: int, steps: int, random: np.random.Generator
 ) -> Weights:
     """The running average of the weights, which is free of the last steps' noise."""
     inputs = (len(scaling.names) for scaling in (passages.note_scaling, passages.onset_scaling))

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from rendering.base.arrays import Flags, Floats
-from rendering.models.keyboard.chords import CHORDS, chords_of
-from rendering.models.keyboard.marks import on_whole_stem, slurs_on
+from rendering.models.keyboard.chords import CHORDS, recognise_chords
+from rendering.models.keyboard.marks import slurred_to_next, spread_over_chord
 from rendering.models.keyboard.onsets import Onsets, changes
 from rendering.music.voices import melody_rows
 
@@ -28,14 +28,14 @@ def articulations(onsets: Onsets) -> Floats:
     seconds = ends - starts
 
     def has(mark: str) -> Flags:
-        return on_whole_stem(onsets, onsets.column(mark))
+        return spread_over_chord(onsets, onsets.column(mark))
 
     share = np.select(
         [
             has("fermata"),
             has("staccatissimo"),
             has("staccato"),
-            slurs_on(onsets),
+            slurred_to_next(onsets),
             has("tenuto"),
             has("slur_end"),
         ],
@@ -58,7 +58,7 @@ def articulations(onsets: Onsets) -> Floats:
 
 def pedalling(onsets: Onsets) -> tuple[Flags, Flags]:
     """Down through each chord that lasts, unless it is detached or full of passing notes."""
-    chords = chords_of(onsets)
+    chords = recognise_chords(onsets)
     is_change = changes(chords) | changes(onsets.bar)
     stretch, at = np.cumsum(is_change), onsets.of_note
     notes = np.bincount(stretch[at])

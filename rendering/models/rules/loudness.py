@@ -58,7 +58,7 @@ def _hairpins_of_part(onsets: Onsets, rows: Integers) -> Floats:
     return change
 
 
-def under_arches(onsets: Onsets, arches: Floats) -> Floats:
+def phrase_dynamics(onsets: Onsets, arches: Floats) -> Floats:
     return np.asarray(_ARCH * (arches - arches.mean())[onsets.of_note])
 
 

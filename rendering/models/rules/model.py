@@ -14,7 +14,7 @@ from rendering.base.arrays import Floats
 from rendering.models import base
 from rendering.models.keyboard.marks import written_tempo_qpm
 from rendering.models.keyboard.onsets import Onsets
-from rendering.models.keyboard.plan import Plan
+from rendering.models.keyboard.plan import ExpressionPlan
 from rendering.models.keyboard.render import perform
 from rendering.models.rules import articulation, loudness, tempo
 from rendering.music.performance import Performance
@@ -64,18 +64,18 @@ class Rules(base.Untrained):
             _VELOCITY
             + weight.dynamics * loudness.dynamics(onsets)
             + weight.hairpins * loudness.hairpins(onsets)
-            + weight.phrase_arches * loudness.under_arches(onsets, arches)
+            + weight.phrase_arches * loudness.phrase_dynamics(onsets, arches)
             + weight.voicing * loudness.voicing(onsets)
             + weight.metre * loudness.metre(onsets)
         )
         log_period = (
             weight.tempo_words * tempo.tempo_changes(onsets)
             + weight.fermatas * tempo.fermatas(onsets)
-            + weight.phrase_arches * tempo.under_arches(onsets, arches)
+            + weight.phrase_arches * tempo.phrase_rubato(onsets, arches)
             + weight.final_ritardando * tempo.final_ritardando(onsets)
         )
         pedal_down, pedal_change = articulation.pedalling(onsets)
-        plan = Plan(
+        plan = ExpressionPlan(
             velocity=velocity,
             timing=weight.melody_lead * articulation.melody_lead(onsets),
             articulation=weight.articulations * articulation.articulations(onsets),

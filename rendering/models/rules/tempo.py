@@ -48,13 +48,14 @@ def phrase_arches(onsets: Onsets) -> Floats:
     else:
         phrases, shortest = phrases_of(score), 0.0
     starts = np.searchsorted(onsets.quarters, [phrase.start_quarters for phrase in phrases])
-    lower = _joined(onsets, starts, shortest)
+    lower = _join_short_phrases(onsets, starts, shortest)
     return (
-        _arches(onsets, lower) + _arches(onsets, _joined(onsets, lower, _LONG_PHRASE_SECONDS))
+        _arches(onsets, lower)
+        + _arches(onsets, _join_short_phrases(onsets, lower, _LONG_PHRASE_SECONDS))
     ) / 2
 
 
-def _joined(onsets: Onsets, starts: Integers, shortest: float) -> Integers:
+def _join_short_phrases(onsets: Onsets, starts: Integers, shortest: float) -> Integers:
     """Phrases joined until they last so many seconds, but never across a section or a fermata."""
     is_fixed = onsets.starts_section | np.append(True, onsets.is_held[:-1])
     _, until_fixed = onsets.since_and_until(is_fixed)
@@ -80,8 +81,8 @@ def _arches(onsets: Onsets, starts: Integers) -> Floats:
     return heights
 
 
-def under_arches(onsets: Onsets, arches: Floats) -> Floats:
-    """With a breath where a phrase ends."""
+def phrase_rubato(onsets: Onsets, arches: Floats) -> Floats:
+    """Speed up in mid-phrase, and add a short pause where a phrase ends."""
     ends = np.append(np.diff(arches) > 0.1, False) & (arches < 0.55)
     breath = np.log1p(_BREATH_SECONDS / onsets.gap_seconds)
     return np.asarray(_ARCH * (np.median(arches) - arches) + ends * breath)

@@ -10,7 +10,7 @@ import rendering
 from benchmarks.alignment import agreement
 from rendering.aligner import viterbi
 from rendering.formats.notation.unfold import unfold
-from rendering.music.note_tables import in_playing_order, note_table
+from rendering.music.note_tables import note_table, sort_by_onset
 from rendering.music.performance import Performance
 from tests.music import FORWARD, MINUET, backward, ending, note, notes, score_of, words
 
@@ -44,7 +44,7 @@ def test_random_mistakes_rubato_and_spread_leave_the_right_notes_matched(
     )
     slips = played[np.isin(fate, ["wrong", "brushed"])].assign(score_id="")
     slips["pitch"] += random.choice([-1, 1], len(slips))
-    played = in_playing_order(pd.concat([played[np.isin(fate, ["right", "brushed"])], slips]))
+    played = sort_by_onset(pd.concat([played[np.isin(fate, ["right", "brushed"])], slips]))
 
     aligned = rendering.align(minuet, Performance(played.drop(columns="score_id")))
     assert order_of(aligned) == order

@@ -5,7 +5,7 @@ import pytest
 
 import rendering
 from rendering.engraving.mei import as_mei
-from rendering.engraving.musicxml_fixes import complete
+from rendering.engraving.musicxml_fixes import add_missing_notation
 from rendering.engraving.pages import engrave
 from tests.music import FLAWED_MATCH, backup, backward, document, note, notes, part, words, write
 
@@ -91,7 +91,7 @@ def test_bare_musicxml_gains_staves_beams_and_accidentals(tmp_path):
     text = document(part([upper + backup(2) + note("C3", 2, staff=2, voice=2)], time="2/4"))
     bars = rendering.read_score(write(tmp_path, "bare.musicxml", text)).notation.bars
     element = fromstring(text).find("part")
-    complete(element, list(bars.itertuples()))
+    add_missing_notation(element, list(bars.itertuples()))
     assert element.findtext(".//staves") == "2"
     assert [beam.text for beam in element.iter("beam")] == ["begin", "end"] * 2
     signs = [note.findtext("accidental") for note in element.iter("note")]

@@ -158,7 +158,7 @@ def test_training_is_seeded_and_keeps_the_weights_that_validate_best(training, m
 
 def test_all_performances_of_a_piece_are_held_out_together(training):
     series = [Series(np.zeros((3, 1)), np.zeros(3), piece) for piece in "abcde" * 2]
-    learnt, held = training.hold_out(series, 0.2, np.random.default_rng(0))
+    learnt, held = training.train_validation_split(series, 0.2, np.random.default_rng(0))
     assert len(learnt) == 8 and len(held) == 2 and held[0].piece == held[1].piece
 
 

@@ -14,7 +14,7 @@ from rendering.models.crf.features import harmony_features, melody_features
 from rendering.models.crf.hands import split_hands
 from rendering.models.crf.model import Crf
 from rendering.models.crf.parameters import harmony_parameters, melody_parameters
-from rendering.models.crf.train import chain_of, quantise, trained_tagger
+from rendering.models.crf.train import chain_from_tagger, quantise, train_tagger
 from rendering.models.model_file import Card, write_model_file
 from rendering.music.alignment import Alignment
 from rendering.music.note_tables import note_table
@@ -118,10 +118,10 @@ class TestDecoding:
 
         # A walk that only rises, so that transitions matter and are not symmetric.
         labels = np.cumsum(random.integers(0, 3, 600)) % 32
-        with trained_tagger(
+        with train_tagger(
             features(600, 8), labels, np.arange(600) // 20, l2=0.1, iterations=30
         ) as tagger:
-            chain = chain_of(tagger, np.arange(32.0))
+            chain = chain_from_tagger(tagger, np.arange(32.0))
             test, edges = features(400, 10), [0, 1, 3, 10, 100, 400]
             expected = [
                 int(label)

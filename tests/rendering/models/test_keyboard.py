@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 import rendering
 from rendering.evaluation.blunders import find_blunders
-from rendering.models.keyboard.chords import CHORDS, chords_of
+from rendering.models.keyboard.chords import CHORDS, recognise_chords
 from rendering.models.keyboard.onsets import Onsets
-from rendering.models.keyboard.plan import Plan
+from rendering.models.keyboard.plan import ExpressionPlan
 from rendering.models.keyboard.render import perform
 from rendering.music.alignment import Alignment
 from rendering.music.note_tables import pedal_table
@@ -33,7 +33,7 @@ def played(score, **changes):
     """A flat plan at 60 quarters a minute, but for the changes."""
     onsets = onsets_of(score)
     flat, up = np.zeros(len(score.notes)), np.zeros(len(onsets), dtype=bool)
-    plan = Plan(flat + 60, flat, flat, flat + 0.07, np.zeros(len(onsets)), up, up)
+    plan = ExpressionPlan(flat + 60, flat, flat, flat + 0.07, np.zeros(len(onsets)), up, up)
     return perform(onsets, replace(plan, **changes), ornaments=True, pedal=True)
 
 
@@ -105,7 +105,7 @@ def test_two_voices_on_one_key_strike_it_once(tmp_path):
 def test_chords_are_found_through_passing_notes(tmp_path):
     tune = notes("C5 D5 E5 C5 C5 D5 E5 G5 B4 C5 D5 B4 D5 C5 B4 G4", 0.25)
     bass = chord("C3 E3 G3", 2, staff=2, voice=5) + chord("G2 B2 D3", 2, staff=2, voice=5)
-    found = CHORDS[chords_of(onsets_of(score_of(tmp_path, tune + backup(4) + bass)))]
+    found = CHORDS[recognise_chords(onsets_of(score_of(tmp_path, tune + backup(4) + bass)))]
     assert [list(np.flatnonzero(tones)) for tones in found] == [[0, 4, 7]] * 8 + [[2, 7, 11]] * 8
 
 
