@@ -24,15 +24,22 @@ def match_by_pitch(
     rows = np.full(len(pitches), -1)
     for pitch in np.intersect1d(pitches, played_pitches):
         written, played = np.flatnonzero(pitches == pitch), np.flatnonzero(played_pitches == pitch)
-        chosen = _best_chain(due[written], reach[written], bonus[written], onsets[played])
+        times, radius, candidates = due[written], reach[written], onsets[played]
+        # Found here, because NumPy's search needs no compiling.
+        lows, highs = np.searchsorted(candidates, [times - radius, times + radius])
+        chosen = _best_chain(times, radius, bonus[written], candidates, lows, highs)
         rows[written[chosen >= 0]] = played[chosen[chosen >= 0]]
     return rows
 
 
 @compiled
-def _best_chain(due: Floats, reach: Floats, bonus: Floats, onsets: Floats) -> Integers:
-    """The most valuable set of pairs that do not cross. Only pairs within reach are stored."""
-    lows, highs = np.searchsorted(onsets, due - reach), np.searchsorted(onsets, due + reach)
+def _best_chain(
+    due: Floats, reach: Floats, bonus: Floats, onsets: Floats, lows: Integers, highs: Integers
+) -> Integers:
+    """Find the most valuable set of pairs that do not cross.
+
+    Only pairs within reach are stored: for each written note, ``onsets[lows[note]:highs[note]]``.
+    """
     count = (highs - lows).sum()
     written, played = np.empty(count, np.int64), np.empty(count, np.int64)
     previous = np.empty(count, np.int64)

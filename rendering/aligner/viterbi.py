@@ -102,6 +102,7 @@ def _forward(
             costs[state] = reached[state] + misfit[state]
         origin, reached_from = reached_from, origin
         if (step + 1) % stride == 0 or step + 1 == len(pitches):
-            origins[step // stride] = origin
-            origin[:] = np.arange(size)
+            # A loop, because assigning an array to a slice takes Numba seconds to compile.
+            for state in range(size):
+                origins[step // stride, state], origin[state] = origin[state], state
     return costs, origins

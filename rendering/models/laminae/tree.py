@@ -126,9 +126,12 @@ def _best_question(
     codes: NDArray[np.uint8], moments: Floats, rows: Integers, floors: Floats, leaf_cases: int
 ) -> tuple[int, int, int]:
     """Of "is this factor v?" and "is it at most v?", the one that leaves the cases likeliest."""
-    own = moments[rows]
-    total = own.sum(axis=0)
-    width = len(total)
+    width = moments.shape[1]
+    own, total = np.zeros((len(rows), width)), np.zeros(width)
+    for at in range(len(rows)):
+        for column in range(width):
+            own[at, column] = moments[rows[at], column]
+            total[column] += own[at, column]
     by_value = np.zeros((CONTEXT_VALUES, width))
     up_to, rest = np.zeros(width), np.zeros(width)
     best, question = -np.inf, (-1, 0, 0)
@@ -157,6 +160,25 @@ def _best_question(
 
 
 @compiled
+def _partition(rows: Integers, answers: NDArray[np.uint8], lowest: int, highest: int) -> int:
+    """Move the rows that answer yes to the front, keeping their order, and count them.
+
+    In loops, which Numba compiles much faster than indexing by arrays.
+    """
+    others = np.zeros(len(rows), dtype=np.int64)
+    yes = 0
+    for at in range(len(rows)):
+        if lowest <= answers[rows[at]] <= highest:
+            rows[yes] = rows[at]
+            yes += 1
+        else:
+            others[at - yes] = rows[at]
+    for at in range(yes, len(rows)):
+        rows[at] = others[at - yes]
+    return yes
+
+
+@compiled
 def _grow(
     codes: NDArray[np.uint8],
     moments: Floats,
@@ -178,11 +200,7 @@ def _grow(
         if len(rows) >= 2 * leaf_cases:
             factor, lowest, highest = _best_question(codes, moments, rows, floors, leaf_cases)
         if factor >= 0:
-            answers = codes[factor][rows]
-            yes = (answers >= lowest) & (answers <= highest)
-            middle = start + yes.sum()
-            for at, row in enumerate(np.concatenate((rows[yes], rows[~yes]))):
-                rows[at] = row
+            middle = start + _partition(rows, codes[factor], lowest, highest)
             nodes[node, FACTOR], nodes[node, YES] = factor, count
             nodes[node, LOWEST], nodes[node, HIGHEST] = lowest, highest
             nodes[count, START], nodes[count, STOP] = start, middle
