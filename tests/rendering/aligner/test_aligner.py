@@ -1,3 +1,5 @@
+import copy
+import functools
 from dataclasses import replace
 
 import numpy as np
@@ -12,18 +14,18 @@ from rendering.aligner import viterbi
 from rendering.formats.notation.unfold import unfold
 from rendering.music.note_tables import note_table, sort_by_onset
 from rendering.music.performance import Performance
-from tests.music import FORWARD, MINUET, backward, ending, note, notes, score_of, words
+from tests.music import FORWARD, backward, ending, note, notes, score_of, words
 
 FIRST, SECOND = list(range(8)), list(range(8, 16))
 
 
-@pytest.fixture(scope="module")
-def minuet():
-    return rendering.read_score(MINUET)
+@functools.cache
+def rendered_once(score, order):
+    return rendering.load_model("basis-linear").render(unfold(score.notation, order))
 
 
 def played_in(score, order):
-    return rendering.load_model("basis-linear").render(unfold(score.notation, order))
+    return copy.deepcopy(rendered_once(score, tuple(order)))
 
 
 def order_of(alignment):

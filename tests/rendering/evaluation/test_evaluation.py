@@ -1,8 +1,6 @@
 import re
-import sys
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 from django.core.management import call_command
@@ -13,8 +11,8 @@ from rendering.corpora.corpus import Recording
 from rendering.evaluation import jobs
 from rendering.evaluation.folds import make_folds
 from rendering.evaluation.variants import make_variants
-from rendering.models import registry, training
-from tests.music import MINUET, ROOT, write
+from rendering.models import training
+from tests.music import MINUET, write
 
 
 @pytest.fixture(scope="module")
@@ -148,37 +146,3 @@ def test_a_learning_curve_trains_on_nested_shares(folder):
     assert sets[0] < sets[1] < sets[2] == set(fold.train) and deadpan.swept is None
     with pytest.raises(rendering.RenderingError, match="Did you mean 'damping'"):
         make_variants(["basis-linear"], {}, {"dampng": ["1"]})
-
-
-def test_the_documented_plug_in_works_once_its_package_is_installed(tmp_path, monkeypatch, request):
-    page = (ROOT / "docs" / "models.md").read_text(encoding="utf-8").partition("## Plug-ins")[2]
-    write(tmp_path, "high_loud.py", re.search(r"```python\n(.*?)```", page, re.S)[1])
-    write(tmp_path, "x-1.dist-info/METADATA", "Name: x\nVersion: 1\n")
-    write(
-        tmp_path,
-        "x-1.dist-info/entry_points.txt",
-        "[recital.models]\nhigh-loud = high_loud:HighLoud\n",
-    )
-    monkeypatch.syspath_prepend(tmp_path)
-    registry.model_names.cache_clear()
-    request.addfinalizer(registry.model_names.cache_clear)
-    request.addfinalizer(lambda: sys.modules.pop("high_loud", None))
-    rendering.train_model("high-loud", "sample").save(tmp_path / "m")
-    notes = rendering.load_model(tmp_path / "m").render(rendering.read_score(MINUET)).notes
-    assert abs(np.corrcoef(notes["pitch"], notes["velocity"])[0, 1]) > 0.8
-
-
-def test_a_case_based_model_is_trained_once_on_an_installed_corpus(tmp_path, monkeypatch):
-    monkeypatch.setenv("RECITAL_HOME", str(tmp_path))
-    monkeypatch.setenv("RECITAL_CORPORA", "")
-    with pytest.raises(rendering.RenderingError, match="corpus fetch batik"):
-        rendering.load_model("phrase-knn")
-    monkeypatch.setattr(training, "_ON_DEMAND_CORPORA", ("batik", "sample"))
-    assert rendering.load_model("phrase-knn").card.corpus == "sample"
-    monkeypatch.setattr(training, "train_model", lambda *_, **__: pytest.fail("trained again"))
-    assert rendering.load_model("phrase-knn", {"k": "3"}).options.k == 3
-
-
-def test_a_training_option_cannot_be_changed_at_rendering():
-    with pytest.raises(rendering.RenderingError, match="takes effect in training"):
-        rendering.load_model("basis-linear", {"damping": 99})

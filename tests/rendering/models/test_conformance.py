@@ -7,7 +7,7 @@ import pytest
 import rendering
 from rendering.models.registry import MODELS, WEIGHTS
 from rendering.music.alignment import Alignment
-from tests.music import MINUET, ensemble, note, notes, score_of
+from tests.music import ensemble, note, notes, score_of
 
 
 @pytest.fixture(scope="module", params=MODELS)
@@ -19,20 +19,20 @@ def model(request):
 
 
 @pytest.fixture(scope="module")
-def minuet():
-    return rendering.read_score(MINUET)
+def rendered(model, minuet):
+    return model.render(minuet)
 
 
 class TestEveryModel:
-    def test_plays_every_note_once_within_range(self, model, minuet):
-        played = model.render(minuet).notes.set_index("score_id").loc[minuet.notes["id"]]
+    def test_plays_every_note_once_within_range(self, rendered, minuet):
+        played = rendered.notes.set_index("score_id").loc[minuet.notes["id"]]
         assert list(played["pitch"]) == list(minuet.notes["pitch"])
         assert np.isfinite(played.select_dtypes("number").to_numpy(float)).all()
         assert played["velocity"].between(1, 127).all()
         assert (played["onset_seconds"] >= 0).all() and (played["duration_seconds"] > 0).all()
 
-    def test_keeps_the_order_of_onsets(self, model, minuet):
-        played = Alignment.by_score_id(minuet, model.render(minuet)).matched
+    def test_keeps_the_order_of_onsets(self, rendered, minuet):
+        played = Alignment.by_score_id(minuet, rendered).matched
         chords = played.groupby(["onset_quarters", -played["grace_order"]])["onset_seconds"]
         assert (chords.min().to_numpy()[1:] > chords.max().to_numpy()[:-1]).all()
 

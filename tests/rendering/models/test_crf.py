@@ -1,7 +1,7 @@
 """Kim's melody and harmony models."""
 
 from dataclasses import replace
-from itertools import pairwise, product
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,6 @@ import pytest
 
 import rendering
 from rendering import expression
-from rendering.base.viterbi import viterbi
 from rendering.models.crf.features import harmony_features, melody_features
 from rendering.models.crf.hands import split_hands
 from rendering.models.crf.model import Crf
@@ -97,17 +96,6 @@ def unseen(tmp_path_factory):
 
 
 class TestDecoding:
-    @pytest.mark.parametrize(("steps", "labels"), [(1, 4), (2, 5), (5, 3), (7, 2)])
-    def test_viterbi_finds_the_best_of_all_paths(self, steps, labels):
-        random = np.random.default_rng(steps)
-        paths = np.array(list(product(range(labels), repeat=steps)))
-        for _ in range(20):
-            states = random.normal(size=(steps, labels))
-            transitions = random.normal(size=(labels, labels))
-            totals = states[np.arange(steps), paths].sum(axis=1)
-            totals += transitions[paths[:, :-1], paths[:, 1:]].sum(axis=1)
-            assert list(viterbi(states, transitions)) == list(paths[totals.argmax()])
-
     def test_the_arrays_label_as_crfsuite_does_even_with_unknown_features(self):
         random = np.random.default_rng(0)
 

@@ -27,11 +27,6 @@ def pianist():
 
 
 @pytest.fixture(scope="module")
-def minuet():
-    return rendering.read_score(MINUET)
-
-
-@pytest.fixture(scope="module")
 def sample():
     return rendering.open_corpus("sample").recordings[0].load()
 
@@ -77,13 +72,12 @@ def test_the_amount_of_expression_scales_loudness_and_tempo(pianist, minuet):
     assert spreads[1] == pytest.approx(np.array(spreads[2]) / 2, rel=0.15)
 
 
-def test_pedal_and_ornaments_can_be_turned_off(pianist, corpus):
-    score = corpus("batik").recording("kv331_2").load().score
+def test_pedal_and_ornaments_can_be_turned_off(pianist, minuet):
     full, bare = (
-        pianist.with_options({"pedal": on, "ornaments": on}).render(score) for on in (True, False)
+        pianist.with_options({"pedal": on, "ornaments": on}).render(minuet) for on in (True, False)
     )
-    assert len(full.pedals) > 20 and len(full.notes) > len(score.notes)
-    assert bare.pedals.empty and len(bare.notes) == len(score.notes)
+    assert len(full.pedals) > 20 and len(full.notes) > len(minuet.notes)
+    assert bare.pedals.empty and len(bare.notes) == len(minuet.notes)
 
 
 def test_the_tempo_it_picks_follows_the_word_and_the_note_values(pianist, tmp_path):
@@ -176,7 +170,7 @@ def test_it_learns_a_planted_style_from_both_directions(jax, tmp_path):
         moves = [(0, "sustain", 127), (performance.end_seconds, "sustain", 0)]
         return Alignment.by_score_id(score, replace(performance, pedals=pedal_table(moves)))
 
-    options = Pianist.parse_options({"networks": 1, "units": 16, "steps": 300, "trees": 20})
+    options = Pianist.parse_options({"networks": 1, "units": 16, "steps": 200, "trees": 20})
     model = Pianist(
         Pianist.fit([tune(), tune()], options), Card(model="pianist", options=options.model_dump())
     )

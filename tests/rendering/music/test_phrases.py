@@ -9,12 +9,7 @@ import rendering
 from rendering.music.phrases import boundary_strengths, segment
 from rendering.music.spans import Span, join_phrases
 from rendering.music.timing import TimeMap
-from tests.music import MINUET, backup, damage, damaged, note, notes, score_of, write
-
-
-@pytest.fixture(scope="module")
-def minuet():
-    return rendering.read_score(MINUET)
+from tests.music import backup, damage, damaged, note, notes, score_of, write
 
 
 def starts(phrases):
