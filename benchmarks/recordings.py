@@ -11,7 +11,7 @@ import pandas as pd
 
 import rendering
 from benchmarks.synthetic import QUARTETS, played_with, record, velocity_correlation
-from rendering.aligner.audio.onset_checks import check_attacks
+from rendering.aligner.audio.onset_checks import check_onsets
 from rendering.aligner.audio.onset_files import Onsets
 from rendering.aligner.audio.sound import Sound, read_sound
 from rendering.audio.synthesis import find_synthesiser
@@ -93,7 +93,7 @@ def report_wrong_onsets(recordings: list[Recording]) -> None:
 def _is_refused(sound: Sound, starts: np.ndarray) -> bool:
     starts = starts[starts < sound.seconds]
     try:
-        check_attacks(sound, Onsets(starts, starts, None))
+        check_onsets(sound, Onsets(starts, starts, None))
     except rendering.RenderingError:
         return True
     return False

@@ -10,12 +10,15 @@ from joblib import Parallel, delayed
 
 import rendering
 from rendering.corpora.corpus import Recording
-from rendering.evaluation.measuring import note_measurements, rendered_like
+from rendering.evaluation.measuring import note_measurements, render_at_human_tempo
 
 
 def spreads(name: str, recording: Recording) -> list[tuple[str, str, float, float]]:
     human = recording.load()
-    players = {"human": human, "model": rendered_like(rendering.load_model(name), human, seed=0)}
+    players = {
+        "human": human,
+        "model": render_at_human_tempo(rendering.load_model(name), human, seed=0),
+    }
     return [
         (recording.piece, player, a.matched["velocity"].std(), note_measurements(a)["tempo"].std())
         for player, a in players.items()

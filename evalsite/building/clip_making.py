@@ -13,7 +13,7 @@ from evalsite.studies.models import Clip, Excerpt
 from rendering.audio.synthesis import Synthesiser
 from rendering.clips.curves import contours, melody_curves
 from rendering.clips.store import store_clips
-from rendering.clips.transfer import onto_excerpt
+from rendering.clips.transfer import transfer_to_excerpt
 from rendering.clips.versions import fair_versions, human_tempo_qpm
 from rendering.corpora.corpus import Recording
 from rendering.errors import RenderingError, error_context
@@ -88,7 +88,7 @@ class ClipMaker:
             return path, origin | {"origin": "audio"}
         other = read_alignment(path, cut.recording.score)
         with error_context(path):
-            return onto_excerpt(other, cut.human, cut.span), origin | {"origin": "midi"}
+            return transfer_to_excerpt(other, cut.human, cut.span), origin | {"origin": "midi"}
 
     def _synthesised(
         self,

@@ -10,7 +10,7 @@ from rendering.corpora.registry import SOURCES, locate, open_corpus, source_name
 from rendering.errors import RenderingError, error_context, suggest
 from rendering.models.base import Model, Options
 from rendering.models.registry import load_model, model_class, model_names
-from rendering.models.training import trained_once
+from rendering.models.training import cached_model_file
 
 
 def check_references(design: Design, files: StudyFiles) -> None:
@@ -75,7 +75,7 @@ def find_model(name: str, condition: ConditionSpec, files: StudyFiles) -> Model 
     with error_context(f"condition '{name}'"):
         if condition.train:
             kind, settings, corpus, recordings = _training(condition, condition.train, files)
-            path = trained_once(kind, settings, corpus, recordings)
+            path = cached_model_file(kind, settings, corpus, recordings)
             return load_model(path, settings.model_dump())
         if wanted in model_names():
             return load_model(wanted, condition.options)

@@ -11,7 +11,7 @@ from evalsite.jobs.models import Job
 from evalsite.jobs.registry import function_named
 from evalsite.safety.outages import is_outage
 from rendering.base.limits import MEGABYTE
-from rendering.base.progress import observed_by
+from rendering.base.progress import progress_observer
 
 _SECONDS_BETWEEN_REPORTS = 0.3
 
@@ -37,7 +37,7 @@ def execute(job: Job) -> None:
             reported = time.monotonic()
 
     try:
-        with observed_by(report):
+        with progress_observer(report):
             result = function_named(job.function)(job, **job.arguments)
     except USER_ERRORS as error:
         running.update(state=Job.State.FAILED, error=without_local_folders(str(error)))

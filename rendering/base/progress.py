@@ -16,7 +16,7 @@ _observer: ContextVar[Observer | None] = ContextVar("observer", default=None)
 
 
 @contextmanager
-def observed_by(observer: Observer | None) -> Iterator[None]:
+def progress_observer(observer: Observer | None) -> Iterator[None]:
     before = _observer.get()
     _observer.set(observer)
     try:
@@ -30,7 +30,7 @@ def progress(items: Iterable[Item], label: str, total: int | None = None) -> Ite
     count = len(items) if isinstance(items, Sized) else total or 0
     if (observer := _observer.get()) and count > 1:
         # Only the outermost loop is told of, so that its bar never runs backwards.
-        with observed_by(None):
+        with progress_observer(None):
             observer(label, 0, count)
             for done, item in enumerate(items, start=1):
                 yield item

@@ -11,7 +11,7 @@ from rendering.music.spans import Span, bar_indices
 _LEAST_PLAYED = 0.8
 
 
-def onto_excerpt(other: Alignment, human: Alignment, span: Span) -> Alignment:
+def transfer_to_excerpt(other: Alignment, human: Alignment, span: Span) -> Alignment:
     """``other`` aligned to ``human.score``, within the span's bars."""
     first, last = bar_indices(human.score, span)
     written, theirs = (a.score.bars["written_index"].to_numpy() for a in (human, other))

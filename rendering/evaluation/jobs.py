@@ -12,7 +12,7 @@ from rendering.base.source_files import source_digest
 from rendering.corpora.corpus import Corpus, Recording
 from rendering.errors import error_context
 from rendering.evaluation.folds import Fold
-from rendering.evaluation.measuring import note_measurements, phrase_curves, rendered_like
+from rendering.evaluation.measuring import note_measurements, phrase_curves, render_at_human_tempo
 from rendering.evaluation.variants import Variant
 from rendering.models.base import Model
 from rendering.models.registry import load_model
@@ -48,7 +48,7 @@ class Job:
         notes, curves = [], []
         for recording, human in humans.items():
             with error_context(recording.piece):
-                aligned = rendered_like(model, human, self.seed) if model else human
+                aligned = render_at_human_tempo(model, human, self.seed) if model else human
             names = {"piece": recording.piece, "performer": recording.performer}
             notes.append(note_measurements(aligned).assign(**names, work=recording.work))
             curves.append(phrase_curves(aligned).assign(**names))

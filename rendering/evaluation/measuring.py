@@ -16,7 +16,7 @@ from rendering.music.voices import melody_rows
 CURVE_COLUMNS = ["phrase", "note", "duration", "onset", "loudness"]
 
 
-def rendered_like(model: Model, human: Alignment, seed: int) -> Alignment:
+def render_at_human_tempo(model: Model, human: Alignment, seed: int) -> Alignment:
     """The model's rendering at the human's basic tempo, on the notes that the human played."""
     time_map = human.time_map
     usual = 60 / float(np.median(time_map.period_at(time_map.quarters)))

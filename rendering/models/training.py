@@ -78,12 +78,12 @@ def train_on_first_use(name: str) -> Path:
     # Vienna's works stay unheard, so that they remain a fair test.
     shared = {recording.work for recording in corpus.recordings} & set(vienna.WORKS.values())
     kind = model_class(name)
-    return trained_once(
+    return cached_model_file(
         kind, kind.parse_options({}), corpus, corpus.select(exclude_works=[*shared])
     )
 
 
-def trained_once(
+def cached_model_file(
     kind: type[Model], settings: Options, corpus: Corpus, recordings: Sequence[Recording]
 ) -> Path:
     """A model's file, made again only when its code, data or training options change.

@@ -8,7 +8,7 @@ from rendering.aligner.align import require_same_piece
 from rendering.aligner.audio import spectra
 from rendering.aligner.audio.audio_to_score import align_chords_to_audio
 from rendering.aligner.audio.chords import PlayedChords, expected_durations
-from rendering.aligner.audio.onset_checks import check_attacks
+from rendering.aligner.audio.onset_checks import check_onsets
 from rendering.aligner.audio.onset_files import Onsets
 from rendering.aligner.audio.onset_matching import NoteTimes, match_onsets
 from rendering.aligner.audio.pitch_gain import pitch_gains_db
@@ -48,7 +48,7 @@ def align_sound(notation: Notation, sound: Sound, listed: Onsets | None) -> Alig
             "Check that the two belong together, and that the times are in seconds."
         )
     else:
-        check_attacks(sound, listed)
+        check_onsets(sound, listed)
         timed = match_onsets(notation, sound, listed)
     require_same_piece(float(np.isfinite(timed.starts).any()))
     aligned = _measured(timed, sound).with_ornaments()

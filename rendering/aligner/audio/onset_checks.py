@@ -24,7 +24,7 @@ _NOTE_HOPS, _PASSAGE_HOPS = 15, 100
 _FRAMES_AT_ONCE = 2048
 
 
-def check_attacks(sound: Sound, listed: Onsets) -> None:
+def check_onsets(sound: Sound, listed: Onsets) -> None:
     if len(onsets := np.unique(listed.starts)) < _FEWEST_FOR_A_LAG:
         return
     lags, met = _onset_strength_by_lag(sound, onsets)

@@ -9,7 +9,7 @@ import pytest
 import rendering
 from rendering.corpora import vienna
 from rendering.evaluation.blunders import find_blunders
-from rendering.evaluation.measuring import note_measurements, rendered_like
+from rendering.evaluation.measuring import note_measurements, render_at_human_tempo
 from rendering.expression import play
 from rendering.models.base import aligned_rendering
 from rendering.models.model_file import Card, write_model_file
@@ -46,7 +46,7 @@ def test_the_shipped_weights_are_small_and_have_heard_nothing_of_vienna(pianist,
 def test_it_is_closer_than_the_linear_model_to_a_pianist_whom_neither_has_heard(pianist, sample):
     human = note_measurements(sample)[["velocity", "tempo", "articulation"]]
     ours, linear = (
-        human.corrwith(note_measurements(rendered_like(model, sample, 0))[human.columns])
+        human.corrwith(note_measurements(render_at_human_tempo(model, sample, 0))[human.columns])
         for model in (pianist, rendering.load_model("basis-linear"))
     )
     assert (ours > linear).all()
@@ -175,7 +175,7 @@ def test_it_learns_a_planted_style_from_both_directions(jax, tmp_path):
         Pianist.fit([tune(), tune()], options), Card(model="pianist", options=options.model_dump())
     )
     human = tune()
-    rendered = rendered_like(model, human, 0)
+    rendered = render_at_human_tempo(model, human, 0)
     agreement = note_measurements(rendered).corrwith(note_measurements(human), numeric_only=True)
     assert agreement[["velocity", "tempo", "articulation"]].min() > 0.8
     assert len(rendered.performance.pedals) > 2
