@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from hypothesis import settings
 
@@ -5,6 +7,8 @@ import rendering
 from rendering.audio import synthesis
 from rendering.corpora.registry import locate
 
+# With JAX, Numba and music21 loaded, each full collection is slow.
+gc.set_threshold(50_000, 20, 100)
 settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("quick")
 

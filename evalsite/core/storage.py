@@ -23,7 +23,7 @@ class WholeFileStorage(FileSystemStorage):
     def __init__(self) -> None:
         super().__init__(allow_overwrite=True)
 
-    def _save(self, name: str, content: File[Any]) -> str:
+    def _save(self, name: str, content: "File[Any]") -> str:
         with atomic_write(Path(self.path(name))) as file:
             file.writelines(content.chunks())
         return name

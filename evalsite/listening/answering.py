@@ -7,7 +7,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy
 
 from evalsite.listening import tallies
-from evalsite.listening.flow import locked_participant, own_trial
+from evalsite.listening.flow import locked_participant
 from evalsite.listening.models import Participant, Response, Trial
 from evalsite.listening.questionnaire import clean_text
 from evalsite.listening.refusal import OUT_OF_DATE, Refusal
@@ -36,7 +36,7 @@ def save_answer(token: str, trial_id: int, answer: Answer) -> tuple[Participant,
     with locked_participant(token) as participant:
         study = participant.study
         # By id, not position: after a rebuild, an old page's position would name another trial.
-        trial = own_trial(participant, trial_id)
+        trial = next((own for own in participant.assigned_trials if own.pk == trial_id), None)
         if trial is None or trial.shown_at is None:
             raise Refusal(OUT_OF_DATE)
         values, comment = _checked(study, trial, answer)

@@ -13,28 +13,22 @@ from evalsite.listening.models import Participant, Trial
 from evalsite.listening.tallies import Counts
 
 
-def assign_next_trials(participant: Participant, *, show: bool) -> Trial:
-    """Their next trial. If it is now shown, the one after it is assigned, for preloading."""
-    study, now = participant.study, timezone.now()
-    own = list(Trial.objects.filter(participant=participant).order_by("position"))
-    design, excerpts = study.design, study.catalogue.excerpts
-    slots = trial_schedule(design, len(excerpts), participant.seed)
-    for slot in slots[len(own) : participant.answered + 1 + show]:
-        counts: tuple[Counts, Counts] = {}, {}
+def assign_next_trials(participant: Participant, last_position: int) -> None:
+    """Give the participant the trials up to this position that they do not have yet."""
+    study, own, now = participant.study, participant.assigned_trials, timezone.now()
+    design, excerpts, seed = study.design, study.catalogue.excerpts, participant.seed
+    for slot in trial_schedule(design, len(excerpts), seed)[len(own) : last_position]:
         if slot.kind is TrialKind.TEST:
             tallies.release_abandoned(study, now)
-            counts = tallies.counts(study, slot.task, len(own) + 1)
-        trial = draw_trial(design, excerpts, slot, own, participant.seed, *counts)
+            counted = tallies.TaskTallies(study, slot.task, len(own) + 1)
+            trial = draw_trial(design, excerpts, slot, own, seed, *counted.weighted())
+            counted.add_pending(trial)
+            trial.is_pending = True
+        else:
+            trial = draw_trial(design, excerpts, slot, own, seed, {}, {})
         trial.study_id, trial.participant_id, trial.dealt_at = study.pk, participant.pk, now
-        trial.is_pending = slot.kind is TrialKind.TEST
-        trial.save()
-        tallies.add(design, trial, pending=1)
+        trial.save(force_insert=True)
         own.append(trial)
-    trial = own[participant.answered]
-    if show and trial.shown_at is None:
-        trial.shown_at = now
-        trial.save(update_fields=["shown_at"])
-    return trial
 
 
 def draw_trial(

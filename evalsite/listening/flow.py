@@ -6,6 +6,7 @@ Each step can be sent again, from a second tab or after a lost reply. The first 
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from datetime import timedelta
 from enum import Enum
 
 from django.db import transaction
@@ -17,7 +18,9 @@ from evalsite.listening.assignment import assign_next_trials
 from evalsite.listening.models import Participant, Trial
 from evalsite.listening.questionnaire import read_replies
 from evalsite.listening.refusal import OUT_OF_DATE, Refusal
-from evalsite.studies.models import locked_studies
+
+# A page that is asked for later than this after a step counts as activity of its own.
+_NEXT_PAGE_WITHIN = timedelta(seconds=10)
 
 
 class Step(Enum):
@@ -74,41 +77,50 @@ def participant_by_token(token: str) -> Participant:
     return Participant.objects.select_related("study").get(token=token)
 
 
-def current_step(participant: Participant) -> Step | Trial:
-    """A trial is assigned when its page is asked for, so that saving an answer stays quick."""
+def current_step(participant: Participant) -> tuple[Step, list[Trial]]:
+    """Their step, and the trials that they have not answered. A trial that is due is now shown."""
     step = next_step(participant)
-    if step not in (Step.TRIAL, Step.VOLUME):
-        return step
-    trial = trial_at(participant, participant.answered + 1)
-    if trial is None or (step is Step.TRIAL and trial.shown_at is None):
+    if step not in (Step.TRIAL, Step.VOLUME, Step.BREAK):
+        return step, []
+    upcoming = list(participant.trials_in_order().filter(position__gt=participant.answered))
+    if not _is_up_to_date(participant, step, upcoming):
         with locked_participant(participant.token) as fresh:
-            step = next_step(fresh)
-            if step in (Step.TRIAL, Step.VOLUME):
-                trial = assign_next_trials(fresh, show=step is Step.TRIAL)
+            pass
         vars(participant).update(vars(fresh))
-    return trial if trial and step is Step.TRIAL else step
+        step, upcoming = next_step(fresh), fresh.assigned_trials[fresh.answered :]
+    if step is Step.TRIAL and upcoming[0].shown_at is None:
+        with transaction.atomic():
+            Trial.objects.filter(pk=upcoming[0].pk, shown_at=None).update(shown_at=timezone.now())
+    return step, upcoming
 
 
-def trial_at(participant: Participant, position: int) -> Trial | None:
-    return next(iter(Trial.objects.filter(participant=participant, position=position)), None)
+def _is_up_to_date(participant: Participant, step: Step, upcoming: list[Trial]) -> bool:
+    """Not if their trials were discarded or the study was closed, or they return after a while."""
+    if step is Step.TRIAL and upcoming and upcoming[0].shown_at:
+        return True
+    has_just_acted = timezone.now() - participant.active_at < _NEXT_PAGE_WITHIN
+    has_trials = participant.answered + len(upcoming) >= _last_position_due(participant, step)
+    return has_trials and (has_just_acted or step is not Step.TRIAL)
 
 
-def own_trial(participant: Participant, trial_id: int) -> Trial | None:
-    return next(iter(Trial.objects.filter(participant=participant, pk=trial_id)), None)
+def _last_position_due(participant: Participant, step: Step) -> int:
+    """Trials are assigned one ahead, so that a page can preload the clips of the next."""
+    ahead = {Step.VOLUME: 1, Step.TRIAL: 2}.get(step, 0)
+    return min(participant.answered + ahead, participant.study.total_trials())
 
 
 @contextmanager
 def locked_participant(token: str) -> Iterator[Participant]:
     """The participant, in a transaction that keeps every other step of their study waiting.
 
-    Fields that are assigned to within are saved at the end, or else nothing is.
+    At the end, the fields that were set are saved and the trials that are now due are assigned,
+    or else nothing is.
     """
     with transaction.atomic():
-        # The lock comes first, so that the participant is read after any step that held it.
-        own = Participant.objects.filter(token=token)
-        studies = list(locked_studies().filter(pk__in=own.values("study")))
-        participant = own.get()
-        [participant.study] = studies
+        # The study first, as everywhere. Locking the participant too makes PostgreSQL read their
+        # row anew after a wait. On SQLite, a transaction holds the whole database already.
+        locking = Participant.objects.select_for_update(of=("study", "self"), no_key=True)
+        participant = locking.select_related("study").get(token=token)
         before = dict(vars(participant))
         if participant.withdrawn_at:
             raise Refusal(gettext_lazy("You have withdrawn from this study."))
@@ -116,8 +128,11 @@ def locked_participant(token: str) -> Iterator[Participant]:
             joining.claim_place(participant)
         yield participant
         participant.active_at = timezone.now()
-        if next_step(participant) is Step.THANKS:
+        step = next_step(participant)
+        if step is Step.THANKS:
             participant.finished_at = participant.finished_at or participant.active_at
+        elif step in (Step.VOLUME, Step.TRIAL):
+            assign_next_trials(participant, _last_position_due(participant, step))
         now = vars(participant)
         participant.save(update_fields=[name for name in before if now[name] is not before[name]])
 

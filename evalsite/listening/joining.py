@@ -74,8 +74,9 @@ def join(
 ) -> Participant:
     """Record consent, in the active language. One token joins once, however often it is sent."""
     study.lock()
-    if known := study.participants.filter(token=token).first():
-        return known
+    sent_before = study.participants.filter(token=token)
+    if sent_before.exists():
+        return sent_before.get()
     if not admits(study, simulated=simulated):
         raise Refusal(gettext("This study is not taking participants."))
     design = study.design

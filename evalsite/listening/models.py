@@ -1,4 +1,5 @@
 import hashlib
+from functools import cached_property
 
 from django.db import models
 from django.urls import reverse
@@ -76,6 +77,15 @@ class Participant(models.Model):
     def languages(self) -> tuple[str | None, str]:
         """For their pages, in order of preference: the study's, and the one they joined in."""
         return self.study.design.language, self.language
+
+    def trials_in_order(self) -> "models.QuerySet[Trial]":
+        unused = ("study", "participant", "repeat_of", "dealt_at")
+        return Trial.objects.filter(participant=self.pk).order_by("position").defer(*unused)
+
+    @cached_property
+    def assigned_trials(self) -> list["Trial"]:
+        """Read once, for the step that holds the study's lock."""
+        return list(self.trials_in_order())
 
     @property
     def code(self) -> str:

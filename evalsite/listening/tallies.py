@@ -31,36 +31,57 @@ def keys_of(design: Design, trial: Trial) -> list[tuple[int, int, int, str]]:
 
 
 def add(design: Design, trial: Trial, *, answered: int = 0, pending: int = 0) -> None:
-    """Change the counts of a trial's tallies. They are made when it is first pending."""
-    if not (keys := keys_of(design, trial)):
+    """Change the counts of an assigned trial's tallies."""
+    keys = keys_of(design, trial)
+    if not (keys and (answered or pending)):
         return
     excerpt, task, _, conditions = keys[0]
     cell = {"excerpt_id": excerpt, "task": task, "conditions": conditions}
     positions = [position for _, _, position, _ in keys]
-    if pending > 0:
-        new = [Tally(**cell, position=position) for position in positions]
-        Tally.objects.bulk_create(new, ignore_conflicts=True)
+    changes = {"answered": answered, "pending": pending}
     Tally.objects.filter(**cell, position__in=positions).update(
-        answered=F("answered") + answered, pending=F("pending") + pending
+        **{name: F(name) + change for name, change in changes.items() if change}
     )
 
 
 def release_abandoned(study: Study, now: datetime) -> None:
     abandoned = Trial.objects.filter(study=study, is_pending=True, dealt_at__lt=now - _PENDING_FOR)
-    for trial in abandoned[:_RELEASED_AT_ONCE]:
+    # There is seldom one, and ids alone are quicker to ask for.
+    for pk in list(abandoned.values_list("pk", flat=True)[:_RELEASED_AT_ONCE]):
+        trial = Trial.objects.get(pk=pk)
         trial.is_pending = False
         trial.save(update_fields=["is_pending"])
         add(study.design, trial, pending=-1)
 
 
-def counts(study: Study, task: int, position: int) -> tuple[Counts, Counts]:
-    """What all participants have had of a task: overall, and at this position."""
-    overall: dict[Cell, float] = defaultdict(float)
-    at_position: dict[Cell, float] = defaultdict(float)
-    found = Tally.objects.filter(
-        excerpt__study=study, task=task, position__in=[Tally.ANY_POSITION, position]
-    ).values_list("excerpt", "position", "conditions", "answered", "pending")
-    for excerpt, place, names, answered, pending in found:
-        cell = Cell(excerpt, tuple(names.split()))
-        (at_position if place else overall)[cell] = answered + _PENDING_WEIGHT * pending
-    return overall, at_position
+class TaskTallies:
+    """What all participants have had of a task: overall, and at one position."""
+
+    def __init__(self, study: Study, task: int, position: int) -> None:
+        self.design = study.design
+        found = Tally.objects.filter(
+            excerpt__study=study.pk, task=task, position__in=[Tally.ANY_POSITION, position]
+        ).values_list("excerpt", "position", "conditions", "answered", "pending")
+        self.rows = {row[:3]: row[3:] for row in found}
+
+    def weighted(self) -> tuple[Counts, Counts]:
+        overall: dict[Cell, float] = defaultdict(float)
+        at_position: dict[Cell, float] = defaultdict(float)
+        for (excerpt, position, names), (answered, pending) in self.rows.items():
+            cell = Cell(excerpt, tuple(names.split()))
+            (at_position if position else overall)[cell] = answered + _PENDING_WEIGHT * pending
+        return overall, at_position
+
+    def add_pending(self, trial: Trial) -> None:
+        """Count a trial that is being assigned, making its tallies if it is the first."""
+        changed = []
+        for excerpt, task, position, names in keys_of(self.design, trial):
+            _, pending = self.rows.get((excerpt, position, names), (0, 0))
+            cell = {"excerpt_id": excerpt, "task": task, "position": position, "conditions": names}
+            changed.append(Tally(**cell, pending=pending + 1))
+        Tally.objects.bulk_create(
+            changed,
+            update_conflicts=True,
+            update_fields=["pending"],
+            unique_fields=["excerpt", "task", "position", "conditions"],
+        )

@@ -1,7 +1,9 @@
-"""WSGI middleware that keeps slow clients from holding up Django."""
+"""WSGI middleware that receives each request whole before the application sees it.
+
+Granian passes a body on as it arrives, with no time limit, and does not say if it was cut short.
+"""
 
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
@@ -12,47 +14,36 @@ _BLOCK_BYTES = 2**17
 _MEMORY_BYTES = 2**19
 
 
-class BufferedApplication:
-    """Receives each request whole, and only then runs the application, on a few threads.
+def buffered(application: WSGIApplication, most_bytes: int) -> WSGIApplication:
+    """A body over ``most_bytes`` is not received. The application refuses it by its length."""
 
-    Granian gives a request a thread for as long as its client takes to send and to receive, with
-    no time limit, so it needs many. Django needs few: each has a database connection, and they
-    contend for the interpreter while one holds the database's lock.
-    """
-
-    def __init__(self, application: WSGIApplication, *, threads: int, most_bytes: int) -> None:
-        self.application, self.most_bytes = application, most_bytes
-        self.pool = ThreadPoolExecutor(threads)
-
-    def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+    def run(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         environ["wsgi.file_wrapper"] = _in_large_blocks
         stated = int(environ.get("CONTENT_LENGTH") or 0)
-        # The application refuses a body over the limit by its length, without reading it.
-        if not (0 < stated <= self.most_bytes or "HTTP_TRANSFER_ENCODING" in environ):
-            return self._run(environ, start_response)
+        if not (0 < stated <= most_bytes or "HTTP_TRANSFER_ENCODING" in environ):
+            return application(environ, start_response)
         with SpooledTemporaryFile(_MEMORY_BYTES) as body:
             try:
-                size = self._receive(environ["wsgi.input"], body)
+                size = _receive(environ["wsgi.input"], body, most_bytes)
             except OSError:
                 # The disk is full. The participant's page tries again after this status.
                 start_response("503 Service Unavailable", [("Retry-After", "5")])
                 return [b"The server has no room for this request."]
             if size < stated:
-                # Granian passes a body that was cut short for a whole one.
                 start_response("400 Bad Request", [])
                 return [b"The request is incomplete."]
             environ |= {"wsgi.input": body, "CONTENT_LENGTH": str(size)}
-            return self._run(environ, start_response)
+            return application(environ, start_response)
 
-    def _receive(self, source: IO[bytes], body: IO[bytes]) -> int:
-        size = 0
-        while size <= self.most_bytes and (block := source.read(_BLOCK_BYTES)):
-            size += body.write(block)
-        body.seek(0)
-        return size
+    return run
 
-    def _run(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-        return self.pool.submit(self.application, environ, start_response).result()
+
+def _receive(source: IO[bytes], body: IO[bytes], most_bytes: int) -> int:
+    size = 0
+    while size <= most_bytes and (block := source.read(_BLOCK_BYTES)):
+        size += body.write(block)
+    body.seek(0)
+    return size
 
 
 def _in_large_blocks(file: Any, _: int = 0) -> FileWrapper:

@@ -86,6 +86,9 @@ def serve(
         http=HTTPModes.http1,
         # The longest allowed. It also closes the connection of someone who is listening.
         http1_settings=HTTP1Settings(header_read_timeout=60_000),
+        static_path_route=[settings.STATIC_URL.rstrip("/")],
+        static_path_mount=settings.STATICFILES_DIRS,
+        static_path_expires=settings.WHITENOISE_MAX_AGE,
         log_level=LogLevels.error,
         log_dictconfig=copy.deepcopy(settings.LOGGING),
     )

@@ -4,15 +4,20 @@ import gc
 import multiprocessing
 import os
 import threading
-from wsgiref.types import WSGIApplication
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from django.conf import settings
 from django.core.wsgi import get_wsgi_application
 from django.db import connection
 from django.urls import reverse
 
-from evalsite.ops.buffering import BufferedApplication
+from evalsite.core import storage
+from evalsite.ops.buffering import buffered
 from rendering.base.limits import MEGABYTE
+
+_THREADS = 4
 
 
 def create_application() -> WSGIApplication:
@@ -21,17 +26,29 @@ def create_application() -> WSGIApplication:
     # Load every view now, and spare the garbage collector from walking all that again.
     reverse("health")
     gc.freeze()
-    return BufferedApplication(
-        application,
-        # More only contend for the interpreter, unless they wait for a database elsewhere.
-        threads=4 if connection.vendor == "sqlite" else 8,
-        most_bytes=(settings.RECITAL_UPLOAD_MB + 1) * MEGABYTE,
-    )
+    gc.set_threshold(10_000)
+    return buffered(_on_few_threads(application), (settings.RECITAL_UPLOAD_MB + 1) * MEGABYTE)
 
 
 def create_application_for_any_host() -> WSGIApplication:
     settings.ALLOWED_HOSTS = ["*"]
     return create_application()
+
+
+def _on_few_threads(application: WSGIApplication) -> WSGIApplication:
+    """Granian needs a thread for each slow client. In Django, each has a database connection."""
+    # Participants' requests are short. A second thread would only take the interpreter from the
+    # one that holds the database's lock, unless there is a server elsewhere to wait for.
+    is_local = connection.vendor == "sqlite" and storage.is_on_this_disk()
+    for_participants = ThreadPoolExecutor(1 if is_local else _THREADS)
+    for_researchers = ThreadPoolExecutor(_THREADS)
+
+    def run(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        is_participant = environ["PATH_INFO"].startswith(("/p/", "/s/"))
+        pool = for_participants if is_participant else for_researchers
+        return pool.submit(application, environ, start_response).result()
+
+    return run
 
 
 def _exit_with_server() -> None:

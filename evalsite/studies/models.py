@@ -44,7 +44,7 @@ class Catalogue:
 
 
 @functools.lru_cache(maxsize=64)
-def _catalogue(study: int, edition: str) -> Catalogue:
+def catalogue_of(study: int, edition: str) -> Catalogue:
     clips = Clip.objects.filter(excerpt__study=study).order_by("excerpt_id")
     found = list(clips.values_list("excerpt_id", "condition", "file", "seconds"))
     return Catalogue(
@@ -60,11 +60,6 @@ def new_edition() -> str:
 
 def listed_studies() -> "models.QuerySet[Study]":
     return Study.objects.exclude(slug__startswith=UNFINISHED)
-
-
-def locked_studies() -> "models.QuerySet[Study]":
-    """Locks the rows that are read. On SQLite, a transaction holds the whole database already."""
-    return Study.objects.select_for_update(no_key=True)
 
 
 class Study(models.Model):
@@ -112,7 +107,7 @@ class Study(models.Model):
 
     @property
     def catalogue(self) -> Catalogue:
-        return _catalogue(self.pk, self.edition)
+        return catalogue_of(self.pk, self.edition)
 
     @property
     def folder(self) -> Path:
@@ -155,7 +150,7 @@ class Study(models.Model):
 
     def lock(self) -> None:
         """Reload this study, and keep others from changing it until the transaction ends."""
-        self.refresh_from_db(from_queryset=locked_studies())
+        self.refresh_from_db(from_queryset=Study.objects.select_for_update(no_key=True))
 
 
 class Share(models.Model):

@@ -1,14 +1,18 @@
-"""Writers take turns without polling, and nothing is acknowledged into a file that has gone."""
+"""Writers take turns promptly, and nothing is acknowledged into a file that has gone.
+
+SQLite's own wait sleeps for ever longer, up to 100 ms, which starves a writer under load.
+"""
 
 import os
 import threading
+import time
 from collections import defaultdict
 from typing import Any
 
 from django.db import OperationalError
 from django.db.backends.sqlite3 import base
 
-# By file. SQLite's own wait sleeps for ever longer, which starves a writer under load.
+# By file, for the threads of this process.
 _TURNS: dict[str, threading.Lock] = defaultdict(threading.Lock)
 _OPENED_BEFORE: set[str] = set()
 
@@ -40,15 +44,30 @@ class DatabaseWrapper(base.DatabaseWrapper):
         return self._inode == self._present_inode()
 
     def _start_transaction_under_autocommit(self) -> None:
-        turn = _TURNS[self._file()]
-        if not turn.acquire(timeout=self.settings_dict["OPTIONS"]["timeout"]):
+        turn, seconds = _TURNS[self._file()], self.settings_dict["OPTIONS"]["timeout"]
+        deadline = time.monotonic() + seconds
+        if not turn.acquire(timeout=seconds):
             raise OperationalError("database is locked")
         self._turn = turn
         try:
-            super()._start_transaction_under_autocommit()  # type: ignore[misc]
+            self.connection.execute("PRAGMA busy_timeout = 1")
+            try:
+                self._begin_by(deadline)
+            finally:
+                self.connection.execute(f"PRAGMA busy_timeout = {1000 * seconds}")
         except BaseException:
             self._end_turn()
             raise
+
+    def _begin_by(self, deadline: float) -> None:
+        """Wait for writers in other processes, trying again every millisecond."""
+        while True:
+            try:
+                super()._start_transaction_under_autocommit()  # type: ignore[misc]
+                return
+            except OperationalError as error:
+                if "locked" not in str(error) or time.monotonic() > deadline:
+                    raise
 
     def _end_turn(self) -> None:
         turn, self._turn = self._turn, None

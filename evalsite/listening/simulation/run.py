@@ -118,7 +118,8 @@ def _take_part(study: Study, listener: Listener, acknowledge: Acknowledge) -> No
     items = dict(study.excerpts.values_list("id", "item"))
     while True:
         participant = flow.participant_by_token(token)
-        match step := flow.current_step(participant):
+        step, upcoming = flow.current_step(participant)
+        match step:
             case Step.PROFICIENCY:
                 flow.set_proficiency(token, listener.proficiency)
             case Step.BEFORE | Step.AFTER:
@@ -130,11 +131,12 @@ def _take_part(study: Study, listener: Listener, acknowledge: Acknowledge) -> No
                 flow.save_headphone_round(token, *_headphone_choices(participant, listener))
             case Step.BREAK:
                 flow.end_break(token, participant.answered)
-            case Trial() if step.position <= listener.trials_to_answer:
-                answer = listener.answer(design.tasks[step.task], step, items[step.excerpt_id])
-                save_answer(token, step.pk, answer)
-                acknowledge(participant, step, answer)
-            case Trial() if design.stop_early and participant.answered:
+            case Step.TRIAL if participant.answered < listener.trials_to_answer:
+                trial = upcoming[0]
+                answer = listener.answer(design.tasks[trial.task], trial, items[trial.excerpt_id])
+                save_answer(token, trial.pk, answer)
+                acknowledge(participant, trial, answer)
+            case Step.TRIAL if design.stop_early and participant.answered:
                 flow.stop_early(token)
             case _:
                 return

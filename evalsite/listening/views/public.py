@@ -65,7 +65,8 @@ def _welcome(request: HttpRequest, study: Study) -> HttpResponse:
 
 
 def _returning(request: HttpRequest, study: Study, prolific: dict[str, str]) -> Participant | None:
-    known = study.participants.filter(token=request.COOKIES.get(_COOKIE, "")).first()
+    token = request.COOKIES.get(_COOKIE)
+    known = study.participants.filter(token=token).first() if token else None
     if joining.PROLIFIC_ID in prolific:
         if known and known.prolific_key == joining.prolific_key(
             study, prolific[joining.PROLIFIC_ID]

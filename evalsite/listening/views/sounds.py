@@ -6,27 +6,29 @@ from django.views.decorators.http import require_safe
 
 from evalsite.core.audio_response import audio_response
 from evalsite.listening import headphones
-from evalsite.listening.flow import own_trial
-from evalsite.listening.models import Participant
+from evalsite.listening.models import Participant, Trial
 from evalsite.listening.views.common import participant_view
+from evalsite.studies.models import catalogue_of
 
 
 @require_safe
-@participant_view
-def clip(
-    request: HttpRequest, participant: Participant, trial_id: int, slot: int
-) -> HttpResponseBase:
-    trial = own_trial(participant, trial_id)
-    if trial is None or slot >= len(trial.conditions):
-        raise Http404
-    files = participant.study.catalogue.files
-    return audio_response(request, files[trial.excerpt_id, trial.conditions[slot]])
+def clip(request: HttpRequest, token: str, trial_id: int, slot: int) -> HttpResponseBase:
+    own = Trial.objects.filter(pk=trial_id, participant__token=token)
+    found = own.values_list("study", "study__edition", "excerpt", "conditions")
+    for study, edition, excerpt, conditions in found:
+        if slot < len(conditions):
+            files = catalogue_of(study, edition).files
+            return audio_response(request, files[excerpt, conditions[slot]])
+    raise Http404
 
 
 @require_safe
-@participant_view
-def volume_clip(request: HttpRequest, participant: Participant) -> HttpResponseBase:
-    return audio_response(request, participant.study.volume_file)
+def volume_clip(request: HttpRequest, token: str) -> HttpResponseBase:
+    for file in Participant.objects.filter(token=token).values_list(
+        "study__volume_file", flat=True
+    ):
+        return audio_response(request, file)
+    raise Http404
 
 
 @require_safe

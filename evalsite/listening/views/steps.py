@@ -1,10 +1,10 @@
 """The page behind a personal link, and the forms that it sends."""
 
 from collections.abc import Callable
-from functools import partial
+from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST, require_safe
@@ -32,8 +32,8 @@ def step(request: HttpRequest, participant: Participant) -> HttpResponse:
 
 
 def _show(request: HttpRequest, participant: Participant, problem: str = "") -> HttpResponse:
-    current = flow.current_step(participant)
-    name, context = _page(participant, current)
+    current, upcoming = flow.current_step(participant)
+    name, context = _page(participant, current, upcoming)
     context |= {
         "study": participant.study,
         "participant": participant,
@@ -45,7 +45,9 @@ def _show(request: HttpRequest, participant: Participant, problem: str = "") -> 
     return render(request, f"listening/{name}.html", context, status=status)
 
 
-def _page(participant: Participant, current: Step | Trial) -> tuple[str, pages.Context]:
+def _page(
+    participant: Participant, current: Step, upcoming: list[Trial]
+) -> tuple[str, pages.Context]:
     study = participant.study
 
     def url(route: str, *arguments: object) -> str:
@@ -54,17 +56,17 @@ def _page(participant: Participant, current: Step | Trial) -> tuple[str, pages.C
     def clips(trial: Trial) -> list[str]:
         return [url("clip", trial.pk, slot) for slot in range(len(trial.conditions))]
 
-    def preload(position: int) -> list[str]:
-        trial = flow.trial_at(participant, position)
-        return clips(trial) if trial else []
+    def preload(trials: list[Trial]) -> list[str]:
+        return clips(trials[0]) if trials else []
 
-    if isinstance(current, Trial):
-        return "trial", pages.trial(study, current, clips(current)) | {
-            "action": url("answer", current.pk),
-            "preload": preload(current.position + 1),
-            "stop_action": study.design.stop_early and participant.answered and url("stop"),
-        }
     match current:
+        case Step.TRIAL:
+            trial, *later = upcoming
+            return "trial", pages.trial(study, trial, clips(trial)) | {
+                "action": url("answer", trial.pk),
+                "preload": preload(later),
+                "stop_action": study.design.stop_early and participant.answered and url("stop"),
+            }
         case Step.PROFICIENCY:
             return "proficiency", {"action": url("proficiency")}
         case Step.BEFORE | Step.AFTER:
@@ -72,7 +74,7 @@ def _page(participant: Participant, current: Step | Trial) -> tuple[str, pages.C
             return "questionnaire", context | {"action": url("questionnaire", current.value)}
         case Step.VOLUME:
             sound = url("volume-clip")
-            return "volume", {"action": url("volume"), "sound": sound, "preload": preload(1)}
+            return "volume", {"action": url("volume"), "sound": sound, "preload": preload(upcoming)}
         case Step.HEADPHONES:
             taken = headphones.next_round(study, participant.headphones)
             assert taken
@@ -83,26 +85,29 @@ def _page(participant: Participant, current: Step | Trial) -> tuple[str, pages.C
             context = pages.rest(study, participant.answered, flow.break_seconds_left(participant))
             return "break", context | {
                 "action": url("break", participant.answered),
-                "preload": preload(participant.answered + 1),
+                "preload": preload(upcoming),
             }
     return current.value, {"code": _prolific_code(participant), "completion": url("complete")}
 
 
-def _take(request: HttpRequest, participant: Participant, do: Callable[[], None]) -> HttpResponse:
+def _take(request: HttpRequest, token: str, step: Callable[..., None], *given: Any) -> HttpResponse:
+    """Call ``step(token, *given)``. It reads the participant, so only a refusal does so here."""
     try:
-        do()
+        step(token, *given)
+    except Participant.DoesNotExist:
+        raise Http404 from None
     except Refusal as refusal:
-        if wants_json(request):
-            return refused(refusal)
-        return _show(request, flow.participant_by_token(participant.token), str(refusal))
-    return saved(request, participant.get_absolute_url())
+        participant = get_object_or_404(Participant, token=token)
+        with override_language(request, *participant.languages):
+            if wants_json(request):
+                return refused(refusal)
+            return _show(request, participant, str(refusal))
+    return saved(request, reverse("listening:step", args=[token]))
 
 
 @require_POST
-@participant_view
-def proficiency(request: HttpRequest, participant: Participant) -> HttpResponse:
-    level = request.POST.get("proficiency", "")
-    return _take(request, participant, partial(flow.set_proficiency, participant.token, level))
+def proficiency(request: HttpRequest, token: str) -> HttpResponse:
+    return _take(request, token, flow.set_proficiency, request.POST.get("proficiency", ""))
 
 
 @require_POST
@@ -111,43 +116,32 @@ def questionnaire(request: HttpRequest, participant: Participant, when: str) -> 
     if not participant.study.design.asks(when):
         raise Http404
     form = dict(request.POST.lists())
-    return _take(
-        request, participant, partial(flow.save_questionnaire, participant.token, when, form)
-    )
+    return _take(request, participant.token, flow.save_questionnaire, when, form)
 
 
 @require_POST
-@participant_view
-def volume(request: HttpRequest, participant: Participant) -> HttpResponse:
-    return _take(request, participant, partial(flow.confirm_volume, participant.token))
+def volume(request: HttpRequest, token: str) -> HttpResponse:
+    return _take(request, token, flow.confirm_volume)
 
 
 @require_POST
-@participant_view
-def headphone_round(
-    request: HttpRequest, participant: Participant, test: str, attempt: int
-) -> HttpResponse:
-    taken, choices = headphones.Round(test, attempt), numbered_fields(request)
-    return _take(
-        request, participant, partial(flow.save_headphone_round, participant.token, taken, choices)
-    )
+def headphone_round(request: HttpRequest, token: str, test: str, attempt: int) -> HttpResponse:
+    taken = headphones.Round(test, attempt)
+    return _take(request, token, flow.save_headphone_round, taken, numbered_fields(request))
 
 
 @require_POST
-@participant_view
-def end_break(request: HttpRequest, participant: Participant, after: int) -> HttpResponse:
-    return _take(request, participant, partial(flow.end_break, participant.token, after))
+def end_break(request: HttpRequest, token: str, after: int) -> HttpResponse:
+    return _take(request, token, flow.end_break, after)
 
 
 @require_POST
-@participant_view
-def stop(request: HttpRequest, participant: Participant) -> HttpResponse:
-    return _take(request, participant, partial(flow.stop_early, participant.token))
+def stop(request: HttpRequest, token: str) -> HttpResponse:
+    return _take(request, token, flow.stop_early)
 
 
 @require_POST
 def answer(request: HttpRequest, token: str, trial_id: int) -> HttpResponse:
-    """The busiest view. It reads the participant once, within the transaction."""
     given = Answer(
         values=numbered_fields(request),
         plays=[

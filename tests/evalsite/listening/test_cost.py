@@ -29,7 +29,7 @@ def costs(study):
 
 
 def test_each_request_makes_a_fixed_number_of_queries(study):
-    expected = {"joining": 8, "answer": 7, "page": 13, "page again": 3, "clip": 2}
+    expected = {"joining": 7, "answer": 10, "page": 3, "page again": 2, "clip": 1}
     for _ in range(2):
         assert {name: len(made) for name, made in costs(study).items()} == expected
         for _ in range(3):

@@ -1,7 +1,9 @@
 import re
+from datetime import timedelta
 
 import pytest
 from django.test import Client
+from django.utils import timezone
 
 from evalsite.listening.models import Participant, Response
 from evalsite.studies import lifecycle
@@ -142,3 +144,29 @@ def test_clips_are_served_by_range(study):
         whole[-7:],
     ]
     assert get(f"{len(whole)}-").status_code == 416
+
+
+def test_someone_halfway_who_has_no_trial_in_reserve_carries_on(study):
+    """Release 0.1.0 assigned that trial only when the page was asked for."""
+    visitor = Visitor(study).start().advance(1).listen()
+    visitor.answer()
+    visitor.participant.trials.get(position=4).delete()
+    visitor.reload()
+    assert "3 of 9" in visitor.response.text and visitor.find(r'data-preload="([^"]+)"')
+    assert "Thank you" in visitor.advance(7).response.text
+
+
+def test_a_trial_is_timed_from_its_page_and_a_late_page_counts_as_activity(study):
+    visitor = Visitor(study).start().listen()
+    visitor.answer()
+    earlier = timezone.now() - timedelta(days=1)
+    Participant.objects.update(active_at=earlier)
+    assert visitor.participant.trials.get(position=2).shown_at is None
+    before = timezone.now()
+    visitor.reload()
+    shown = visitor.participant.trials.get(position=2).shown_at
+    assert min(shown, visitor.participant.active_at) >= before
+    Participant.objects.update(active_at=earlier)
+    visitor.reload()
+    assert visitor.participant.trials.get(position=2).shown_at == shown
+    assert visitor.participant.active_at == earlier
