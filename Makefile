@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
-PYTEST = $(BIN)/python -m pytest --dist worksteal $(ARGS)
+# The tests start many processes: bytecode spares them compiling, and they fill the cores already.
+TESTING := PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+PYTEST = env $(TESTING) $(BIN)/python -m pytest --dist worksteal $(ARGS)
 SITE_TESTS := tests/evalsite tests/compatibility
 PEER := .venv/pymushra
 
@@ -16,7 +18,8 @@ demo: $(INSTALLED)
 
 # One process more than cores, since the journey in a browser mostly waits for music to end.
 test: $(INSTALLED)
-	$(PYTEST) --numprocesses 3 tests/browser/test_short_journey.py tests/analysis tests/rendering $(SITE_TESTS)
+	$(PYTEST) --numprocesses 3 -m "not slow" tests/browser/test_short_journey.py \
+		tests/analysis tests/rendering $(SITE_TESTS)
 
 test-browser: $(INSTALLED)
 	$(PYTEST) --numprocesses 3 tests/browser --ignore tests/browser/test_short_journey.py
@@ -26,6 +29,7 @@ test-postgres: $(INSTALLED)
 
 test-operations: $(INSTALLED)
 	$(PYTEST) --numprocesses 3 tests/operations
+	$(PYTEST) --numprocesses 2 -m slow tests/evalsite
 
 test-recordings: $(INSTALLED)
 	$(PYTEST) --numprocesses 2 tests/recordings

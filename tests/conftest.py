@@ -64,3 +64,9 @@ def jax():
     jax.config.update("jax_disable_most_optimizations", True)
     yield jax
     jax.config.update("jax_disable_most_optimizations", before)
+
+
+@pytest.fixture
+def without_pdfs(monkeypatch):
+    """Draw figures as SVG only. Embedding a PDF's font is two thirds of a figure's cost."""
+    monkeypatch.setattr("analysis.presentation.plotting._pdf_bytes", lambda figure: b"")

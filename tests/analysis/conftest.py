@@ -15,9 +15,3 @@ def quick_figures(monkeypatch):
         return Drawing(" ".join(f"drawn: {text.get_text()}" for text in axes.texts), b"")
 
     monkeypatch.setattr(plotting, "render_figure", labels_only)
-
-
-@pytest.fixture
-def without_pdfs(monkeypatch):
-    """Draw figures as SVG only. Embedding a PDF's font is two thirds of a figure's cost."""
-    monkeypatch.setattr(plotting, "_pdf_bytes", lambda figure: b"")

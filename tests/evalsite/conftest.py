@@ -7,6 +7,14 @@ from tests.evalsite.helpers.pilot import study_text
 from tests.music import write
 
 
+@pytest.fixture(autouse=True)
+def quick_output(request, monkeypatch):
+    """The quicker synthesiser and no PDF figures, unless a test is marked ``full_output``."""
+    if not request.node.get_closest_marker("full_output"):
+        monkeypatch.setenv("RECITAL_SYNTHESISER", "midirenderer")
+        request.getfixturevalue("without_pdfs")
+
+
 @pytest.fixture
 def load(db, tmp_path):
     return lambda text: load_study(write(tmp_path, "study.yaml", text))

@@ -11,6 +11,8 @@ import rendering
 from evalsite.results.export import export_study
 from tests.evalsite.helpers.pilot import study_text
 
+pytestmark = pytest.mark.full_output
+
 SAMPLE = "[{corpus: sample, piece: mozart_k265_var1, bars: 17-24}]"
 # Pedalling, missed notes, grace notes and unisons.
 VIENNA = """

@@ -14,6 +14,8 @@ from rendering.music.performance import Performance
 from tests.evalsite.helpers.pilot import study_text
 from tests.music import MINUET, write
 
+pytestmark = pytest.mark.full_output
+
 OWN = "score: minuet.musicxml, performance: minuet_anna.mid"
 PLAIN = "{human: {}, deadpan: {}}"
 

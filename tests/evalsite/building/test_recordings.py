@@ -22,6 +22,8 @@ from tests.evalsite.library.test_library import named, upload, url, visit
 from tests.music import write
 from tests.sounds import TUNE, played, tones, tony
 
+pytestmark = pytest.mark.full_output
+
 FILES = {"air.abc": TUNE, "air_anna.wav": tones(played()), "air_anna.csv": tony(played())}
 OWN = "[{score: air.abc, performance: air_anna.wav, onsets: air_anna.csv}]"
 

@@ -62,11 +62,10 @@ def test_the_migrations_match_the_models(db):
     call_command("makemigrations", "--check", "--dry-run")
 
 
+@pytest.mark.slow
 def test_listeners_over_http_are_stored_exactly_as_acknowledged(tmp_path):
-    recital = Installation(tmp_path, RECITAL_SYNTHESISER="midirenderer")
-    recital.run("study", "load", write(tmp_path, "study.yaml", study_text()))
-    recital.run("study", "build", "pilot")
-    with recital.serving("serve") as (site, _):
+    recital = Installation(tmp_path).set_up(study_text())
+    with recital.serving("serve", "--no-worker") as (site, _):
         recital.run(
             "study", "simulate", "pilot", "--listeners", "12", "--url", site, "--ack-log", "log"
         )
@@ -90,6 +89,8 @@ def test_serving_a_participant_loads_no_heavy_library(tmp_path):
     assert python.run("-c", script) == "set()\n"
 
 
+@pytest.mark.slow
+@pytest.mark.full_output
 def test_the_wheel_runs_the_demo_twice_offline_away_from_the_checkout(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)

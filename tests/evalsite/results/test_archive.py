@@ -24,6 +24,8 @@ def contents(folder):
     return {str(p.relative_to(folder)): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
 
 
+@pytest.mark.slow
+@pytest.mark.full_output
 def test_another_installation_gives_the_same_export_and_the_same_report(build, tmp_path):
     study = build(study_text(tasks=EVERY_TASK, extra=EVERY_STEP))
     simulate(study, 8, Population({"human": 1}, dropout=0.4))
@@ -33,9 +35,8 @@ def test_another_installation_gives_the_same_export_and_the_same_report(build, t
     packed = shutil.make_archive(tmp_path / "packed", "zip", tmp_path, "export")
 
     other = Installation(tmp_path, RECITAL_CORPORA="")
-    other.run("study", "load", packed)
-    other.run("study", "export", "pilot", "-o", "export2")
-    other.run("study", "report", "pilot", "-o", "report2")
+    writing = (["study", name, "pilot", "-o", f"{name}2"] for name in ("export", "report"))
+    other.run_all(["study", "load", packed], *writing)
     for name in ("export", "report"):
         before, after = contents(tmp_path / name), contents(tmp_path / f"{name}2")
         assert [file for file in before | after if before.get(file) != after.get(file)] == []

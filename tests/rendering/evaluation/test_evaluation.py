@@ -65,6 +65,7 @@ def test_accuracy_is_computed_for_each_performance_and_then_averaged():
     assert list(table.loc["another pianist", "tempo"]) == pytest.approx([-1, -3, 4 / 3])
 
 
+@pytest.mark.usefixtures("without_pdfs")
 def test_evaluate_finds_a_planted_style_and_writes_the_designed_files(folder, tmp_path):
     call_command(
         *(
