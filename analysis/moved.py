@@ -1,4 +1,7 @@
-"""Keeps modules importable under the names that earlier releases promised."""
+"""Keeps modules importable under the names that earlier releases promised.
+
+`rendering` has the same hook, because the two packages may not import each other.
+"""
 
 import sys
 from collections.abc import Mapping

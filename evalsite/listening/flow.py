@@ -84,6 +84,7 @@ def current_step(participant: Participant) -> tuple[Step, list[Trial]]:
         return step, []
     upcoming = list(participant.trials_in_order().filter(position__gt=participant.answered))
     if not _is_up_to_date(participant, step, upcoming):
+        # A step that changes nothing still records activity and assigns what is due.
         with locked_participant(participant.token) as fresh:
             pass
         vars(participant).update(vars(fresh))

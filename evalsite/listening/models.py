@@ -108,7 +108,7 @@ class Trial(models.Model):
     conditions = models.JSONField()
     # What an attention check asks for.
     expected = models.JSONField(null=True)
-    # When it was assigned: while the one before is on screen, so that its clips can be fetched.
+    # When it was assigned. That is one trial ahead, so that its clips can be preloaded.
     dealt_at = models.DateTimeField()
     shown_at = models.DateTimeField(null=True)
     answered_at = models.DateTimeField(null=True)

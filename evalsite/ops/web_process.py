@@ -18,6 +18,7 @@ from evalsite.ops.buffering import buffered
 from rendering.base.limits import MEGABYTE
 
 _THREADS = 4
+_THIS_MACHINE = ("", "localhost", "127.0.0.1", "::1")
 
 
 def create_application() -> WSGIApplication:
@@ -39,7 +40,7 @@ def _on_few_threads(application: WSGIApplication) -> WSGIApplication:
     """Granian needs a thread for each slow client. In Django, each has a database connection."""
     # Participants' requests are short. A second thread would only take the interpreter from the
     # one that holds the database's lock, unless there is a server elsewhere to wait for.
-    is_local = connection.vendor == "sqlite" and storage.is_on_this_disk()
+    is_local = connection.settings_dict["HOST"] in _THIS_MACHINE and storage.is_on_this_disk()
     for_participants = ThreadPoolExecutor(1 if is_local else _THREADS)
     for_researchers = ThreadPoolExecutor(_THREADS)
 
