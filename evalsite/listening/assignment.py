@@ -8,9 +8,8 @@ from django.utils import timezone
 from evalsite.design.schedule import TrialKind, TrialSlot, trial_schedule
 from evalsite.design.schema import Design
 from evalsite.listening import tallies
-from evalsite.listening.balance import Cell, choose_trial
+from evalsite.listening.balance import Cell, CountReader, choose_trial
 from evalsite.listening.models import Participant, Trial
-from evalsite.listening.tallies import Counts
 
 
 def assign_next_trials(participant: Participant, last_position: int) -> None:
@@ -21,11 +20,11 @@ def assign_next_trials(participant: Participant, last_position: int) -> None:
         if slot.kind is TrialKind.TEST:
             tallies.release_abandoned(study, now)
             counted = tallies.TaskTallies(study, slot.task, len(own) + 1)
-            trial = draw_trial(design, excerpts, slot, own, seed, *counted.weighted())
+            trial = draw_trial(design, excerpts, slot, own, seed, counted.read)
             counted.add_pending(trial)
             trial.is_pending = True
         else:
-            trial = draw_trial(design, excerpts, slot, own, seed, {}, {})
+            trial = draw_trial(design, excerpts, slot, own, seed)
         trial.study_id, trial.participant_id, trial.dealt_at = study.pk, participant.pk, now
         trial.save(force_insert=True)
         own.append(trial)
@@ -37,8 +36,7 @@ def draw_trial(
     slot: TrialSlot,
     own: Sequence[Trial],
     seed: int,
-    overall: Counts,
-    at_position: Counts,
+    counts: CountReader = lambda groups: ({}, {}),
 ) -> Trial:
     """The trial that follows ``own``. Nothing is stored."""
     task, position = design.tasks[slot.task], len(own) + 1
@@ -55,8 +53,7 @@ def draw_trial(
             clips_per_trial=design.versions_per_trial(task),
             trials=design.trial_counts(len(excerpts))[slot.task],
             own=[Cell(trial.excerpt_id, task.drawn(trial.conditions)) for trial in alike],
-            overall=overall,
-            at_position=at_position,
+            counts=counts,
             generator=generator,
         )
     lineup = task.lineup(cell.conditions, generator)

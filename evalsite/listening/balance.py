@@ -4,6 +4,7 @@ Each trial is drawn when the participant reaches it. A plan made at the start wo
 trials for people who then leave, and nothing would make up for them.
 """
 
+import heapq
 import random
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Mapping, Sequence
@@ -11,6 +12,10 @@ from itertools import combinations, permutations
 from typing import NamedTuple, TypeVar
 
 Choice = TypeVar("Choice")
+Group = tuple[str, ...]
+# A study with more different trials than this compares about this many for each assignment.
+_MOST_CELLS = 300
+_FEWEST_GROUPS = 3
 
 
 class Cell(NamedTuple):
@@ -25,6 +30,11 @@ class Cell(NamedTuple):
         return self if len(self.conditions) <= 2 else self.unordered()
 
 
+Counts = Mapping[Cell, float]
+# Gives what all participants have had of some groups, or of all: overall, and at this position.
+CountReader = Callable[[Sequence[Group] | None], tuple[Counts, Counts]]
+
+
 def choose_trial(
     *,
     excerpts: Sequence[int],
@@ -32,11 +42,10 @@ def choose_trial(
     clips_per_trial: int,
     trials: int,
     own: Sequence[Cell],
-    overall: Mapping[Cell, float],
-    at_position: Mapping[Cell, float],
+    counts: CountReader,
     generator: random.Random,
 ) -> Cell:
-    """``own`` is what the participant has had of this task. The counts cover all participants.
+    """``own`` is what the participant has had of this task.
 
     In order of priority: nothing twice; the participant's equal share of each condition, then
     of each excerpt; what the study has least of; chance. Counting by position as well keeps a
@@ -46,13 +55,18 @@ def choose_trial(
     had = Counter(cell.unordered() for cell in own)
     full_groups = _full([cell.unordered().conditions for cell in own], len(groups), trials)
     full_excerpts = _full([cell.excerpt for cell in own], len(excerpts), trials)
+    shortlist = _shortlist(groups, len(excerpts), own, generator)
+    overall, at_position = counts(shortlist)
     totals, here = _summed(overall, Cell.unordered), _summed(at_position, Cell.unordered)
+    # Most cells of a large study never get an answer, so its groups are levelled first.
+    of_group = _summed(overall if shortlist else {}, lambda cell: cell.unordered().conditions)
     chosen = _least(
-        [Cell(excerpt, group) for excerpt in excerpts for group in groups],
+        [Cell(excerpt, group) for excerpt in excerpts for group in shortlist or groups],
         lambda cell: (
             had[cell],
             full_groups(cell.conditions),
             full_excerpts(cell.excerpt),
+            of_group[cell.conditions],
             totals[cell] + here[cell],
         ),
         generator,
@@ -68,6 +82,20 @@ def choose_trial(
     )
 
 
+def _shortlist(
+    groups: list[Group], excerpts: int, own: Sequence[Cell], generator: random.Random
+) -> list[Group] | None:
+    """In a large study, a few of the groups and conditions that the participant has had least."""
+    size = max(_MOST_CELLS // excerpts, _FEWEST_GROUPS)
+    if len(groups) <= size:
+        return None
+    had = Counter(cell.unordered().conditions for cell in own)
+    heard = Counter(name for cell in own for name in cell.conditions)
+    return heapq.nsmallest(
+        size, groups, lambda g: (had[g], sum(heard[name] for name in g), generator.random())
+    )
+
+
 def _full(had: Sequence[Hashable], kinds: int, trials: int) -> Callable[[Hashable], bool]:
     """Whether a kind has had its share, where ``trials`` are divided as evenly as they can be."""
     counts = Counter(had)
@@ -76,7 +104,7 @@ def _full(had: Sequence[Hashable], kinds: int, trials: int) -> Callable[[Hashabl
     return lambda kind: counts[kind] >= share + has_spare
 
 
-def _summed(counts: Mapping[Cell, float], key: Callable[[Cell], Hashable]) -> dict[Hashable, float]:
+def _summed(counts: Counts, key: Callable[[Cell], Hashable]) -> dict[Hashable, float]:
     sums: dict[Hashable, float] = defaultdict(float)
     for cell, count in counts.items():
         sums[key(cell)] += count

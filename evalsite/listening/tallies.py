@@ -1,18 +1,17 @@
 """How often each trial has been assigned and answered. Callers hold the study's lock."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from django.db.models import F
 
 from evalsite.design.schedule import TrialKind
 from evalsite.design.schema import Design
-from evalsite.listening.balance import Cell
+from evalsite.listening.balance import Cell, Counts, Group
 from evalsite.listening.models import Tally, Trial
 from evalsite.studies.models import Study
 
-Counts = Mapping[Cell, float]
 # An assigned trial counts for half an answer, so that people who arrive together get
 # different ones. After this long they have probably left.
 _PENDING_WEIGHT = 0.5
@@ -58,13 +57,21 @@ class TaskTallies:
     """What all participants have had of a task: overall, and at one position."""
 
     def __init__(self, study: Study, task: int, position: int) -> None:
-        self.design = study.design
-        found = Tally.objects.filter(
-            excerpt__study=study.pk, task=task, position__in=[Tally.ANY_POSITION, position]
-        ).values_list("excerpt", "position", "conditions", "answered", "pending")
-        self.rows = {row[:3]: row[3:] for row in found}
+        self.study, self.task, self.position = study, task, position
+        self.rows: dict[tuple[int, int, str], tuple[int, int]] = {}
 
-    def weighted(self) -> tuple[Counts, Counts]:
+    def read(self, groups: Sequence[Group] | None) -> tuple[Counts, Counts]:
+        """The weighted counts of these groups of conditions, or of all."""
+        found = Tally.objects.filter(
+            excerpt__study=self.study.pk,
+            task=self.task,
+            position__in=[Tally.ANY_POSITION, self.position],
+        )
+        if groups:
+            orders = {" ".join(order) for group in groups for order in (group, group[::-1])}
+            found = found.filter(conditions__in=sorted(orders))
+        fields = ("excerpt", "position", "conditions", "answered", "pending")
+        self.rows = {row[:3]: row[3:] for row in found.values_list(*fields)}
         overall: dict[Cell, float] = defaultdict(float)
         at_position: dict[Cell, float] = defaultdict(float)
         for (excerpt, position, names), (answered, pending) in self.rows.items():
@@ -73,9 +80,9 @@ class TaskTallies:
         return overall, at_position
 
     def add_pending(self, trial: Trial) -> None:
-        """Count a trial that is being assigned, making its tallies if it is the first."""
+        """Count a trial that was chosen from what `read` gave, making its tallies if need be."""
         changed = []
-        for excerpt, task, position, names in keys_of(self.design, trial):
+        for excerpt, task, position, names in keys_of(self.study.design, trial):
             _, pending = self.rows.get((excerpt, position, names), (0, 0))
             cell = {"excerpt_id": excerpt, "task": task, "position": position, "conditions": names}
             changed.append(Tally(**cell, pending=pending + 1))

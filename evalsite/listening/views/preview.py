@@ -99,7 +99,7 @@ def _last_trial(study: Study, slots: list[TrialSlot], seed: int) -> pages.Contex
     excerpts = study.catalogue.excerpts
     trials: list[Trial] = []
     for slot in slots:
-        trials.append(draw_trial(study.design, excerpts, slot, trials, seed, {}, {}))
+        trials.append(draw_trial(study.design, excerpts, slot, trials, seed))
     clips = dict(Clip.objects.filter(excerpt=trials[-1].excerpt_id).values_list("condition", "id"))
     urls = [reverse("studies:clip", args=[study.slug, clips[c]]) for c in trials[-1].conditions]
     return pages.trial(study, trials[-1], urls)

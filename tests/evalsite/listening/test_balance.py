@@ -30,8 +30,7 @@ def run(people, trials, excerpts, conditions="xyz", clips=1, dropout=0.0):
                 clips_per_trial=clips,
                 trials=trials,
                 own=own,
-                overall=overall,
-                at_position=by_position[position],
+                counts=lambda groups, here=by_position[position]: (overall, here),
                 generator=generator,
             )
             own.append(cell)
@@ -55,6 +54,19 @@ def test_cells_and_sides_stay_level_when_half_drop_out(trials, excerpts, clips):
     assert spread(cell.unordered() for cell in cells) <= 5
     sides = Counter(cells)
     assert all(abs(n - sides[Cell(c.excerpt, c.conditions[::-1])]) <= 1 for c, n in sides.items())
+
+
+def test_a_large_study_levels_its_pairs_and_each_participants_systems():
+    orders = run(20, trials=20, excerpts=100, conditions="abcdefghij", clips=2)
+    for own in orders:
+        assert len({cell.excerpt for cell in own}) == len({c.unordered()[1] for c in own}) == 20
+        assert spread(name for cell in own for name in cell.conditions) <= 2
+    cells = [cell for own in orders for cell in own]
+    assert len({cell.unordered() for cell in cells}) == 400
+    # Chance alone would leave about 13 between the most and the least used pair.
+    assert spread(cell.unordered().conditions for cell in cells) <= 5
+    sides = Counter(cell.conditions for cell in cells)
+    assert all(abs(count - sides[pair[::-1]]) <= 1 for pair, count in sides.items())
 
 
 def test_no_trial_is_tied_to_a_position_and_orders_differ():
