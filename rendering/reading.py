@@ -4,7 +4,7 @@ import re
 
 from rendering.base.cache import Tables, cached_tables
 from rendering.base.files import FileOrContent, decode_text, name_of, read_bytes
-from rendering.base.sound_signatures import is_sound
+from rendering.base.sound_signatures import SOUND_FORMATS, is_sound
 from rendering.errors import RenderingError, error_context
 from rendering.formats.abc.reader import read_abc
 from rendering.formats.inputs import (
@@ -137,7 +137,7 @@ def read_alignment(
     if (onsets is not None or within_seconds) and not is_sound(played):
         raise RenderingError(
             f"{input_name(performance)}: onsets, a start and an end go with a sound file, and this "
-            "is none. Leave them out, or use WAV, FLAC, MP3, Ogg or AIFF."
+            f"is none. Leave them out, or use {SOUND_FORMATS}."
         )
 
     def compute() -> Tables:

@@ -1,24 +1,21 @@
 """A recording's sound, and its level over any stretch of time."""
 
-import io
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-import soundfile
 from numpy.typing import NDArray
 
 from rendering.base import limits
 from rendering.base.arrays import Floats, Integers
 from rendering.base.files import FileOrContent, name_of, read_bytes
 from rendering.errors import RenderingError, error_context
+from rendering.formats.sound.decoder import SoundReader, open_sound
 
 # Cancino-Chacón et al. measure loudness in blocks of 1,024 samples at 44.1 kHz (§5.1.3).
 _BLOCK_SECONDS = 1024 / 44_100
 _FRAMES_IN_BLOCK = 8
 _FRAMES_AT_ONCE = 4096
 _SILENT_POWER = 1e-12
-_LOWEST_RATE = 8000
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,37 +60,19 @@ def _decibels(power: Floats) -> Floats:
 
 def read_sound(source: FileOrContent, within_seconds: tuple[float, float] | None = None) -> Sound:
     content = read_bytes(source)
-    with error_context(name_of(source)):
-        try:
-            with soundfile.SoundFile(io.BytesIO(content)) as file:
-                return _measured(file, *(within_seconds or (0.0, np.inf)))
-        except soundfile.SoundFileError:
-            raise RenderingError(
-                "the sound is damaged, or in a format that cannot be read. Use WAV, FLAC, MP3, "
-                "Ogg or AIFF."
-            ) from None
+    with error_context(name_of(source)), open_sound(content) as file:
+        return _measured(file, *(within_seconds or (0.0, np.inf)))
 
 
-def _measured(file: Any, start: float, end: float) -> Sound:
+def _measured(file: SoundReader, start: float, end: float) -> Sound:
     # Imported late: it is slow to load.
     from scipy.signal import sosfilt
 
-    rate = int(file.samplerate)
-    if file.channels > 2 or rate < _LOWEST_RATE:
-        raise RenderingError("the sound must be mono or stereo, at 8 kHz or more. Export it again.")
-    if not 0 <= start < min(end, file.frames / rate) and (start, end) != (0, np.inf):
-        raise RenderingError(
-            f"no sound lies between {start:g} s and {end:g} s: it lasts {file.frames / rate:.1f} s."
-        )
-    # Not by the header, in which a compressed file may give any length.
-    left = round(min(end - start, limits.RECORDING_SECONDS + 1) * rate)
-    if start:
-        file.seek(round(start * rate))
+    rate = file.rate
     size = round(rate * _BLOCK_SECONDS / _FRAMES_IN_BLOCK)
     weighting, state = _k_weighting(rate), np.zeros((2, 2, file.channels))
     mono, power, weighted = [], [], []
-    while len(samples := file.read(min(size * _FRAMES_AT_ONCE, left), "float32", always_2d=True)):
-        left -= len(samples)
+    for samples in file.blocks(start, end, size * _FRAMES_AT_ONCE):
         # Channels in opposite phase would cancel.
         middle = samples.mean(axis=1)
         mono.append(middle if middle.std() >= samples[:, 0].std() / 4 else samples[:, 0])
@@ -101,11 +80,11 @@ def _measured(file: Any, start: float, end: float) -> Sound:
         filtered, state = sosfilt(weighting, samples, axis=0, zi=state)
         power.append(np.square(samples, dtype=float).reshape(-1, size * file.channels).mean(axis=1))
         weighted.append(np.square(filtered).reshape(-1, size * file.channels).sum(axis=1) / size)
-    if sum(map(len, mono)) > limits.RECORDING_SECONDS * rate:
-        raise RenderingError(
-            f"longer than the limit of {limits.RECORDING_SECONDS // 60} minutes. Split it into "
-            "movements."
-        )
+        if sum(map(len, mono)) > limits.RECORDING_SECONDS * rate:
+            raise RenderingError(
+                f"longer than the limit of {limits.RECORDING_SECONDS // 60} minutes. Split it into "
+                "movements."
+            )
     if not (mono and _SILENT_POWER < np.concatenate(power).max() < np.inf):
         raise RenderingError("the sound is silent or damaged. Export it again.")
     return Sound(

@@ -1,0 +1,1 @@
+"""Sound files, of every format that Recital reads."""
