@@ -31,7 +31,9 @@ class StudyInfo:
 
     `conditions` maps names to one-line descriptions, `warnings` are shown above the findings,
     `procedure` says how the responses were collected, and `notes` how the clips were made.
-    `human` is the condition that plays the human performance.
+    `human` is the condition that plays the human performance. `labels` maps conditions to their
+    names on the page; results.json keeps the conditions' own. `distance_note` says why distances
+    are missing.
     """
 
     title: str
@@ -44,6 +46,11 @@ class StudyInfo:
     credits: Sequence[str] = ()
     human: str = "human"
     distinction: Question | None = None
+    labels: Mapping[str, str] = field(default_factory=dict)
+    distance_note: str = ""
+
+    def label(self, condition: str) -> str:
+        return self.labels.get(condition, condition)
 
     def question(self, task: str, question_id: str) -> Question:
         """The declared question, or one whose text is its id."""

@@ -1,6 +1,6 @@
 """Numbers as a reader should see them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 NO_NUMBER = "–"
 
@@ -44,3 +44,9 @@ def listed(phrases: Iterable[str], last: str = "and") -> str:
 def share_of_the_time(mean_vote: float) -> str:
     """How often the more frequent side was taken, from a mean of votes of 1 and -1."""
     return f"{number(50 * (1 + abs(mean_vote)), 0)}% of the time"
+
+
+def named_few(names: Sequence[str], most: int = 3) -> str:
+    """List the first names, and count the rest."""
+    rest = len(names) - most
+    return listed([*names[:most], f"{rest:,} more"] if rest > 1 else names)

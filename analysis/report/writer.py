@@ -11,6 +11,7 @@ from analysis.data.tables import as_records
 from analysis.distances import distance_table
 from analysis.presentation.blocks import Block, Bullets, Paragraph
 from analysis.report.html import Page, json_bytes, write_page
+from analysis.report.labels import with_labels
 from analysis.report.questions import build_context
 from analysis.report.sections.checks import checks_section
 from analysis.report.sections.classical import classical_section
@@ -66,7 +67,7 @@ def write_report(
         strict=strict,
     )
     results |= {"title": info.title, "warnings": [*info.warnings, *results["not_applied"]]}
-    context = build_context(results, info, settings)
+    context = build_context(with_labels(results, info.labels), info, settings)
     methods = methods_paragraphs(context, sum(screened_out(participants).values()))
     files = {"methods.txt": "\n".join(f"{text}\n" for text in methods).encode(errors="replace")}
     if curves is not None:
@@ -83,7 +84,8 @@ def write_report(
             screening_section(context),
         ),
         "Distances": chain(
-            distances_section(results.get("distances", [])),
+            [Paragraph(info.distance_note)] if info.distance_note else [],
+            distances_section(with_labels(results.get("distances", []), info.labels)),
             prediction_section(context),
         ),
         "Classical tests": classical_section(context),

@@ -15,9 +15,8 @@ _CLIP_MEASURES = ["seconds", "loudness_lufs", "peak_dbfs"]
 
 def clips_section(clips: pd.DataFrame | None, info: StudyInfo) -> Iterator[Block]:
     if info.conditions:
-        yield Bullets(
-            [f"{name}: {text}" if text else name for name, text in info.conditions.items()]
-        )
+        described = [(info.label(name), text) for name, text in info.conditions.items()]
+        yield Bullets([f"{label}: {text}" if text else label for label, text in described])
     if clips is None or clips.empty:
         return
     require_columns(clips, ["item", "condition", *_CLIP_MEASURES], "clips")
@@ -26,7 +25,7 @@ def clips_section(clips: pd.DataFrame | None, info: StudyInfo) -> Iterator[Block
     groups: dict[str, list[Row]] = defaultdict(list)
     for clip in records:
         cells = [number(clip[measure], 1) for measure in _CLIP_MEASURES]
-        groups[str(clip["item"])].append([str(clip["condition"]), *cells])
+        groups[str(clip["item"])].append([info.label(str(clip["condition"])), *cells])
     yield Table(
         name="clips",
         caption="The clips of each excerpt",

@@ -89,7 +89,8 @@ def _tests(context: ReportContext) -> Iterator[str]:
             "do not generalise to other music."
         )
     always = [outcome.measure.label for outcome in by_outcome if outcome.measure.is_discrimination]
-    sided = [f"“{a}” over “{b}”" for a, b in settings.predictions] + always
+    label = context.info.label
+    sided = [f"“{label(a)}” over “{label(b)}”" for a, b in settings.predictions] + always
     if len(always) == len(by_outcome):
         yield "Tests were one-sided."
     elif sided:

@@ -1,19 +1,20 @@
 """Studies with several task types, repeated trials and their screening, from files to report."""
 
 import json
+import re
 
 import pandas as pd
 import pytest
 
-from analysis import Settings, analyse, read_responses, write_csv, write_report
+from analysis import Settings, StudyInfo, analyse, read_responses, write_csv, write_report
 from analysis.checks.consistency import consistency
 from analysis.checks.screening import screen
 from analysis.data.participants import Participants
-from analysis.planning.simulated_tables import simulate_tables
+from analysis.planning.simulated_tables import simulate, simulate_tables
 from analysis.settings import Screening
 from analysis.simulation.panel import Design
 from analysis.tasks.responses import Responses
-from tests.analysis.samples import abx_of, versions_of
+from tests.analysis.samples import abx_of, curves_of, versions_of
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -81,3 +82,25 @@ def test_keeping_the_pages_order_or_always_answering_a_is_one_answer_throughout(
     ranking = versions_of("rank", trials).assign(slot=[1, 2, 2, 1] * 2)
     assert excluded({"same_answer": 2}, ranking=ranking, abx=abx_of([2, 1], 2)) == ["0", "lazy"]
     assert excluded({"same_answer": 3}, ranking=ranking) == []
+
+
+@pytest.mark.usefixtures("quick_figures")
+def test_the_page_has_labels_for_every_task_and_the_results_keep_the_names(tmp_path):
+    names = {"key1": 0, "key2": 1, "key3": 0.5}
+    tables = simulate_tables(DESIGN, names, seed=0)
+    tables["sliders"]["reference"] = "key2"
+    curves = pd.concat(
+        curves_of(item=f"item{n}", human=[1, 2, 4], key1=[n, 3, 1], key3=[2, n, 5])
+        for n in range(3)
+    )
+    labels = {name: f"System {name[-1]}" for name in names}
+    info = StudyInfo(
+        title="Labels", labels=labels, conditions=dict.fromkeys(names, ""), human="key2"
+    )
+    ratings = simulate(DESIGN, names, seed=0)[0].drop(columns="proficiency")
+    settings = Settings(one_sided=["key2 > key1"])
+    page = write_report(
+        tmp_path, ratings=ratings, **tables, curves=curves, info=info, settings=settings
+    )
+    assert "System 3" in page.read_text() and not re.search(r"key\d", page.read_text())
+    assert "System" not in (tmp_path / "results.json").read_text()
