@@ -2,6 +2,7 @@
 
 import io
 
+import av
 import numpy as np
 import soundfile
 
@@ -46,3 +47,15 @@ def tony(rows):
 
 def instants(rows):
     return "".join(f"{row[0]:.4f}\n" for row in rows).encode()
+
+
+def encoded(samples, rate, format):
+    """Frames by channels in one of FFmpeg's containers, with its usual codec."""
+    codecs = {"wav": "pcm_s16le", "aiff": "pcm_s16be", "flac": "flac", "mp3": "mp3", "ipod": "aac"}
+    layout = "mono" if samples.shape[1] == 1 else "stereo"
+    with av.open(buffer := io.BytesIO(), "w", format) as file:
+        stream = file.add_stream(codecs.get(format, "libopus"), rate, layout=layout)
+        frame = av.AudioFrame.from_ndarray(samples.astype("float32").reshape(1, -1), "flt", layout)
+        frame.rate, frame.pts = rate, 0
+        file.mux([*stream.encode(frame), *stream.encode(None)])
+    return buffer.getvalue()

@@ -9,15 +9,16 @@ from contextlib import contextmanager, suppress
 
 from django.db import transaction
 
-from evalsite.building import build_cache, resolve
+from analysis.wording import named_few
+from evalsite.building import build_cache, resolve, score_alone
 from evalsite.building.build_cache import BuiltExcerpt
-from evalsite.building.clip_making import ClipMaker, Cut
-from evalsite.building.cutting import excerpt_spans
+from evalsite.building.clip_making import ClipMaker
+from evalsite.building.cutting import Cut, ScoredCut, excerpt_spans
 from evalsite.core import storage
 from evalsite.core.errors import StudyError
 from evalsite.design.excerpt_schema import ExcerptSpec
 from evalsite.studies import lifecycle
-from evalsite.studies.files import StudyFiles
+from evalsite.studies.files import MissingFileError, StudyFiles
 from evalsite.studies.jobs import delete_failed_build
 from evalsite.studies.models import Clip, Excerpt, Study
 from rendering.audio import headphone_tests
@@ -30,8 +31,8 @@ from rendering.clips.volume_check import volume_check
 from rendering.errors import RenderingError
 from rendering.music.spans import bar_numbers
 
-# Synthesis and encoding run outside the interpreter's lock. Each thread holds an excerpt's sound.
-_THREADS = min(os.cpu_count() or 1, 4)
+# Synthesis and encoding run outside the interpreter's lock. Each thread holds one clip's sound.
+_THREADS = min(os.cpu_count() or 1, 16)
 
 
 def build_study(study: Study) -> None:
@@ -85,7 +86,9 @@ class _Builder:
             with self._collecting_errors():
                 self.maker.models[name] = resolve.find_model(name, condition, self.files)
         models = {n: m and build_cache.model_digest(m) for n, m in self.maker.models.items()}
-        settings = self.design.model_dump_json(include={"conditions", "clips"})
+        settings = self.design.model_dump_json(
+            include={"conditions", "clips"}, exclude={"conditions": {"__all__": {"label"}}}
+        )
         self.shared_inputs = [build_cache.code_digest(), synthesiser.recipe, settings, models]
 
     @contextmanager
@@ -98,11 +101,12 @@ class _Builder:
     def build(self) -> list[BuiltExcerpt]:
         entries: dict[str, list[BuiltExcerpt]] = {}
         cuts: list[tuple[str, Cut]] = []
-        for spec in progress(self.design.excerpts, "Reading performances"):
+        for spec in progress(self.design.excerpts, "Reading excerpts"):
             with self._collecting_errors(f"excerpt '{spec.item}': "):
                 key = self._key(spec)
-                entries[key] = self._cached(key)
+                entries[key] = self._cached(key, spec)
                 cuts += [] if entries[key] else [(key, cut) for cut in self._cuts(spec)]
+        cuts = self._with_all_files(cuts)
         pool = ThreadPoolExecutor(_THREADS)
         try:
             making = [(key, cut, pool.submit(self.maker.clips, cut)) for key, cut in cuts]
@@ -121,43 +125,65 @@ class _Builder:
             build_cache.store(key, entries[key])
         return built
 
+    def _with_all_files(self, cuts: list[tuple[str, Cut]]) -> list[tuple[str, Cut]]:
+        """Leave out those that lack a file, with one error for each condition."""
+        lacking: set[str] = set()
+        for name, condition in self.design.conditions.items():
+            errors = {}
+            for _, cut in cuts if condition.midi or condition.audio else []:
+                try:
+                    self.files.find(*condition.file_of(name, cut.spec, cut.excerpt.names))
+                except MissingFileError as error:
+                    errors[cut.excerpt.item] = error
+            if errors:
+                (item, first), *others = errors.items()
+                more = (
+                    f" It also lacks the files of {named_few([i for i, _ in others])}."
+                    if others
+                    else ""
+                )
+                self.failures.append(f"excerpt '{item}': condition '{name}': {first}{more}")
+                lacking |= errors.keys()
+        return [(key, cut) for key, cut in cuts if cut.excerpt.item not in lacking]
+
     def volume_file(self) -> str:
         versions, folder = {"": volume_check()}, storage.clip_folder()
         return store_clips(versions, self.design.clips, self.maker.synthesiser, folder)[""].file
 
     def _key(self, spec: ExcerptSpec) -> str:
-        recording, credit = resolve.find_recording(spec, self.files)
-        phrase_file = resolve.find_phrase_file(spec, recording, self.files)
-        paths = (*recording.files, phrase_file)
-        names = (recording.piece, recording.performer, recording.work, credit)
-        inputs = [
-            spec.model_dump(),
-            names,
-            recording.within_seconds,
-            [*map(build_cache.file_digest, paths)],
-        ]
+        inputs: list[object] = [spec.model_dump(exclude={"title"})]
+        if spec.has_score:
+            recording, credit = resolve.find_recording(spec, self.files)
+            paths = (*recording.files, resolve.find_phrase_file(spec, recording, self.files))
+            names = (recording.piece, recording.performer, recording.work, credit)
+            inputs += [names, recording.within_seconds, [*map(build_cache.file_digest, paths)]]
         return digest(json.dumps([self.shared_inputs, inputs]).encode())
 
-    def _cached(self, key: str) -> list[BuiltExcerpt]:
+    def _cached(self, key: str, spec: ExcerptSpec) -> list[BuiltExcerpt]:
         built = build_cache.load(key, self.study) or []
         # A file that has gone is reported by the build, with the excerpt that needs it.
         with suppress(RenderingError):
-            if all(self.maker.is_current(clip) for _, clips in built for clip in clips):
+            if all(self.maker.is_current(clip, spec) for _, clips in built for clip in clips):
                 return built
         return []
 
     def _cuts(self, spec: ExcerptSpec) -> Iterator[Cut]:
+        def excerpt(item: str, **fields: str) -> Excerpt:
+            return Excerpt(study=self.study, item=item, human_curves={}, **fields)
+
+        if not spec.has_score:
+            names = {"piece": spec.piece_name, "performer": spec.performer_name}
+            yield Cut(excerpt(spec.item, **names, work=spec.work or spec.piece_name), spec)
+            return
         recording, credit = resolve.find_recording(spec, self.files)
-        human = recording.load()
+        resolve.require_human(self.design, recording)
+        if has_human := resolve.has_human(recording):
+            reference = recording.load()
+        else:
+            reference = score_alone.reference(spec, recording.score, self.design, self.files)
         phrase_file = resolve.find_phrase_file(spec, recording, self.files)
-        for item, span in excerpt_spans(spec, human, phrase_file).items():
-            excerpt = Excerpt(
-                study=self.study,
-                item=item,
-                piece=recording.piece,
-                performer=recording.performer,
-                work=recording.work,
-                bars="{}-{}".format(*bar_numbers(human.score, span)),
-                credit=credit,
-            )
-            yield Cut(excerpt, recording, human, span)
+        names = {"piece": recording.piece, "performer": recording.performer, "work": recording.work}
+        for item, span in excerpt_spans(spec, reference, phrase_file).items():
+            bars = "{}-{}".format(*bar_numbers(reference.score, span))
+            made = excerpt(item, **names, bars=bars, credit=credit)
+            yield ScoredCut(made, spec, recording, reference, span, has_human)

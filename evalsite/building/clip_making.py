@@ -1,38 +1,40 @@
 """Makes the clips of one excerpt, in every condition."""
 
-from dataclasses import asdict, dataclass
-from pathlib import Path
+from dataclasses import asdict, dataclass, field
+from statistics import median
 from typing import Any
 
+from evalsite.building import sources
 from evalsite.building.build_cache import file_digest
+from evalsite.building.cutting import Cut, ScoredCut
+from evalsite.building.sources import Record, Source
 from evalsite.core import storage
-from evalsite.design.excerpt_schema import ConditionSpec
+from evalsite.design.excerpt_schema import ExcerptSpec
 from evalsite.design.schema import Design
 from evalsite.studies.files import StudyFiles
-from evalsite.studies.models import Clip, Excerpt
+from evalsite.studies.models import Clip
 from rendering.audio.synthesis import Synthesiser
 from rendering.clips.curves import contours, melody_curves
-from rendering.clips.store import store_clips
-from rendering.clips.transfer import transfer_to_excerpt
-from rendering.clips.versions import fair_versions, human_tempo_qpm
-from rendering.corpora.corpus import Recording
-from rendering.errors import RenderingError, error_context
+from rendering.clips.settings import ClipSettings
+from rendering.clips.store import SoundFile, store_clips
+from rendering.clips.versions import Version, fair_versions, mean_tempo_qpm
+from rendering.errors import RenderingError
 from rendering.models.base import Model, aligned_rendering
 from rendering.models.deadpan import Deadpan
 from rendering.music.alignment import Alignment
-from rendering.music.spans import Span
-from rendering.reading import read_alignment
+from rendering.music.performance import Performance
 
-# Every excerpt has these two versions for its curves. No condition can have their names.
+# An excerpt with a human has these two versions for its curves. No condition can have their names.
 _HUMAN, _DEADPAN = "(human)", "(deadpan)"
 
 
 @dataclass(frozen=True)
-class Cut:
-    excerpt: Excerpt
-    recording: Recording
-    human: Alignment
-    span: Span
+class _Prepared:
+    """A version that is ready for the store, and the fields of its clip."""
+
+    sound: Performance | SoundFile
+    record: Record
+    fields: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -45,83 +47,129 @@ class ClipMaker:
 
     def clips(self, cut: Cut) -> list[Clip]:
         """The error has a line for each condition that failed."""
-        tempo = human_tempo_qpm(cut.human, cut.span)
-        sources, origins, failures = {}, {}, []
-        for name, model in self.models.items():
+        settings, found, failures = self._settings_for(cut), {}, []
+        for name in self.models:
             try:
-                condition = self.design.conditions[name]
-                sources[name], origins[name] = self._source(cut, condition, model, tempo)
+                found[name] = self._source(cut, name, settings)
             except RenderingError as error:
                 failures.append(f"condition '{name}': {error}")
         if failures:
             raise RenderingError("\n".join(failures))
-        is_whole = len(sources) == len(self.design.conditions)
-        return self._synthesised(cut, tempo, sources, origins) if is_whole else []
+        if len(found) < len(self.design.conditions):
+            return []
+        prepared = self._made_equal(cut, found, settings) if isinstance(cut, ScoredCut) else {}
+        for name, source in found.items():
+            if not isinstance(source.played, Alignment):
+                prepared[name] = _Prepared(source.played, source.record)
+        stored = store_clips(
+            {name: prepared[name].sound for name in found},
+            settings,
+            self.synthesiser,
+            storage.clip_folder(),
+            always_pad=cut.material == "human" and settings.tempo == "matched",
+        )
+        clips = []
+        for name in found:
+            version = prepared[name]
+            fields = {"curves": {}, **version.fields, **asdict(stored[name])}
+            clips.append(clip := Clip(excerpt=cut.excerpt, condition=name, **fields))
+            clip.recipe |= {**version.record, "material": cut.material}
+            if credit := self.design.conditions[name].credit:
+                clip.recipe["credit"] = credit
+            if isinstance(version.sound, Performance):
+                clip.recipe["pedal_moves"] = len(version.sound.pedals)
+        return clips
 
-    def is_current(self, clip: Clip) -> bool:
+    def is_current(self, clip: Clip, spec: ExcerptSpec) -> bool:
         """Whether another system's file, if it was made from one, is still the same."""
         if "source" not in clip.recipe:
             return True
         condition = self.design.conditions[clip.condition]
-        path = self.files.find(clip.recipe["source"], condition.midi or condition.audio)
+        path = self.files.find(*condition.file_of(clip.condition, spec, clip.excerpt.names))
         return bool(file_digest(path) == clip.recipe["source_digest"])
 
-    def _source(
-        self, cut: Cut, condition: ConditionSpec, model: Model | None, tempo: float
-    ) -> tuple[Alignment | Path, dict[str, Any]]:
-        """A performance or a sound file, and where it comes from."""
-        if model:
-            played = aligned_rendering(model, cut.human.score, seed=condition.seed, tempo_qpm=tempo)
-            card = model.card.model_dump(mode="json", exclude={"incipits"})
-            how = {"seed": condition.seed, "options": condition.options or {}}
-            return played, {"origin": "model", "card": card, **how}
-        if not (written := condition.midi or condition.audio):
-            how = {"onsets": "listed" if cut.recording.onsets else "found"}
-            return cut.human, {"origin": "human", **(how if cut.human.is_from_audio else {})}
-        excerpt = cut.excerpt
-        file = condition.file_for(
-            piece=excerpt.piece, performer=excerpt.performer, item=excerpt.item
-        )
-        path = self.files.find(file, written)
-        origin = {"source": file, "source_digest": file_digest(path)}
-        if condition.audio:
-            return path, origin | {"origin": "audio"}
-        other = read_alignment(path, cut.recording.score)
-        with error_context(path):
-            return transfer_to_excerpt(other, cut.human, cut.span), origin | {"origin": "midi"}
+    def _settings_for(self, cut: Cut) -> ClipSettings:
+        settings = self.design.clips
+        lacks_pedalling = cut.material != "human" and settings.pedal == "human"
+        return settings.model_copy(update={"pedal": "own"}) if lacks_pedalling else settings
 
-    def _synthesised(
-        self,
-        cut: Cut,
-        tempo: float,
-        sources: dict[str, Alignment | Path],
-        origins: dict[str, dict[str, Any]],
-    ) -> list[Clip]:
-        excerpt, human = cut.excerpt, cut.human
-        plain = aligned_rendering(Deadpan.untrained(), human.score, seed=0, tempo_qpm=tempo)
-        played = {name: s for name, s in sources.items() if isinstance(s, Alignment)}
-        versions = fair_versions(
-            human, cut.span, {_HUMAN: human, _DEADPAN: plain, **played}, self.design.clips
-        )
-        curves = {
-            name: melody_curves(version.notes, versions[_DEADPAN].notes).to_dict("list")
-            for name, version in versions.items()
-        }
-        excerpt.human_curves = curves[_HUMAN]
-        stored = store_clips(
-            {name: versions[name].performance for name in played},
-            self.design.clips,
-            self.synthesiser,
-            storage.clip_folder(),
-            {name: source for name, source in sources.items() if isinstance(source, Path)},
-        )
-        clips = []
-        for name, origin in origins.items():
-            clip = Clip(excerpt=excerpt, condition=name, curves={}, **asdict(stored[name]))
-            clip.recipe |= {**origin, "tempo_qpm": round(tempo, 2)}
-            if name in versions:
-                clip.curves, clip.contours = curves[name], contours(versions[name].notes)
-            if model := self.models[name]:
-                clip.trained_on_work = model.was_trained_on(excerpt.work, human.score)
-            clips.append(clip)
-        return clips
+    def _source(self, cut: Cut, name: str, settings: ClipSettings) -> Source:
+        condition, model = self.design.conditions[name], self.models[name]
+        if condition.midi or condition.audio:
+            return sources.file_source(cut, name, condition, self.files, settings)
+        # The design's own checks see to this.
+        assert isinstance(cut, ScoredCut)
+        if model:
+            return sources.model_source(cut, condition, model, settings)
+        return sources.human_source(cut)
+
+    def _made_equal(
+        self, cut: ScoredCut, found: dict[str, Source], settings: ClipSettings
+    ) -> dict[str, _Prepared]:
+        """The versions that are synthesised, with the same notes, tempo and mean velocity."""
+        played = {n: s.played for n, s in found.items() if isinstance(s.played, Alignment)}
+        if not (played or cut.has_human):
+            return {}
+        tempo, tempo_from = _shared_tempo(cut, played)
+        if cut.has_human:
+            versions, curves = _with_curves(cut, played, settings)
+            cut.excerpt.human_curves = curves[_HUMAN]
+        else:
+            means = (v.strokes_within(cut.span)["velocity"].mean() for v in played.values())
+            versions, curves = (
+                fair_versions(
+                    cut.reference,
+                    cut.span,
+                    played,
+                    settings,
+                    tempo_qpm=tempo,
+                    velocity=median(means),
+                ),
+                {},
+            )
+        prepared = {}
+        for name, version in played.items():
+            if settings.tempo == "own":
+                tempo, tempo_from = mean_tempo_qpm(version, cut.span), "own"
+            how = {"tempo_qpm": round(tempo, 2), "tempo_from": tempo_from}
+            model = self.models[name]
+            fields = {
+                "curves": curves.get(name, {}),
+                "contours": contours(versions[name].notes),
+                "trained_on_work": bool(
+                    model and model.was_trained_on(cut.excerpt.work, cut.reference.score)
+                ),
+            }
+            record = found[name].record | how | versions[name].counts
+            prepared[name] = _Prepared(versions[name].performance, record, fields)
+        return prepared
+
+
+def _shared_tempo(cut: ScoredCut, played: dict[str, Alignment]) -> tuple[float, str]:
+    """The tempo that the versions are matched to, and where it comes from."""
+    if cut.spec.tempo:
+        return cut.spec.tempo, "given"
+    if cut.has_human:
+        return mean_tempo_qpm(cut.reference, cut.span), "human"
+    return median(mean_tempo_qpm(version, cut.span) for version in played.values()), "median"
+
+
+def _with_curves(
+    cut: ScoredCut, played: dict[str, Alignment], settings: ClipSettings
+) -> tuple[dict[str, Version], dict[str, dict[Any, Any]]]:
+    """The versions of an excerpt with a human, and the curves for the distance table."""
+    human, tempo = cut.reference, cut.spec.tempo
+    plain = aligned_rendering(
+        Deadpan.untrained(), human.score, seed=0, tempo_qpm=mean_tempo_qpm(human, cut.span)
+    )
+    everyone = {_HUMAN: human, _DEADPAN: plain, **played}
+    # The curves compare expression at one tempo, even where listeners hear each version's own.
+    matched = settings.model_copy(update={"tempo": "matched"})
+    versions = fair_versions(human, cut.span, everyone, matched, tempo_qpm=tempo)
+    curves = {
+        name: melody_curves(version.notes, versions[_DEADPAN].notes).to_dict("list")
+        for name, version in versions.items()
+    }
+    if settings != matched:
+        versions = fair_versions(human, cut.span, everyone, settings)
+    return versions, curves

@@ -1,8 +1,11 @@
-"""Which stretches of a recording an entry of the study file stands for."""
+"""Which excerpts an entry of the study file stands for."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 from evalsite.design.excerpt_schema import ExcerptSpec
+from evalsite.studies.models import Excerpt
+from rendering.corpora.corpus import Recording
 from rendering.errors import RenderingError
 from rendering.music.alignment import Alignment
 from rendering.music.phrases import find_phrases, phrases_of, read_phrases
@@ -11,6 +14,32 @@ from rendering.music.spans import Span, bar_span, join_phrases, whole_piece
 DEFAULT_SECONDS = 10.0
 # A found phrase that overshoots the target by more than this is split again.
 _LONGEST_SHARE = 1.5
+
+
+@dataclass(frozen=True)
+class Cut:
+    """An excerpt that is still to be made into clips. By itself, it has only files."""
+
+    excerpt: Excerpt
+    spec: ExcerptSpec
+
+    @property
+    def material(self) -> str:
+        """Which of the three kinds of excerpt it is, for its clips' records."""
+        return "files"
+
+
+@dataclass(frozen=True)
+class ScoredCut(Cut):
+    recording: Recording
+    # The human performance, or else a deadpan one, which gives the notes and the repeats.
+    reference: Alignment
+    span: Span
+    has_human: bool
+
+    @property
+    def material(self) -> str:
+        return "human" if self.has_human else "score"
 
 
 def numbered_phrases(human: Alignment) -> list[Span]:

@@ -3,22 +3,26 @@
 from pathlib import Path
 
 from evalsite.design.excerpt_schema import ConditionSpec, ExcerptSpec, TrainingSpec
-from evalsite.design.schema import HUMAN, Design
+from evalsite.design.schema import Design
 from evalsite.studies.files import StudyFiles
+from rendering.base.files import read_bytes
 from rendering.corpora.corpus import Corpus, Recording
 from rendering.corpora.registry import SOURCES, locate, open_corpus, source_named
 from rendering.errors import RenderingError, error_context, suggest
 from rendering.models.base import Model, Options
 from rendering.models.registry import load_model, model_class, model_names
 from rendering.models.training import cached_model_file
+from rendering.reading import format_of
 
 
 def check_references(design: Design, files: StudyFiles) -> None:
     """Fail at loading on a wrong name, and not in the middle of a build."""
     for number, excerpt in enumerate(design.excerpts, start=1):
         with error_context(f"excerpt {number}"):
-            recording, _ = find_recording(excerpt, files)
-            find_phrase_file(excerpt, recording, files)
+            if excerpt.has_score:
+                recording, _ = find_recording(excerpt, files)
+                find_phrase_file(excerpt, recording, files)
+                require_human(design, recording)
     for name, condition in design.conditions.items():
         if condition.train:
             with error_context(f"condition '{name}'"):
@@ -48,13 +52,28 @@ def find_recording(excerpt: ExcerptSpec, files: StudyFiles) -> tuple[Recording, 
         corpus = _corpus(excerpt.corpus, files)
         recording = corpus.recording(excerpt.piece_name, excerpt.performer)
         return recording, corpus.credit and f"{corpus.credit}. Licence: {corpus.licence}."
-    # A match file alone is both.
+    # A match file alone is both. Any other score alone has no performance: see `has_human`.
     score = files.find(excerpt.score or excerpt.performance or "")
     performance = files.find(excerpt.performance or excerpt.score or "")
     work = excerpt.work or excerpt.piece_name
     onsets = files.find(excerpt.onsets) if excerpt.onsets else None
     names = (excerpt.piece_name, excerpt.performer_name, work)
     return Recording(*names, score, performance, onsets=onsets), ""
+
+
+def has_human(recording: Recording) -> bool:
+    is_one_file = recording.score == recording.performance
+    return not is_one_file or format_of(read_bytes(recording.score)) == "match"
+
+
+def require_human(design: Design, recording: Recording) -> None:
+    """Refuse a score alone in a design that has a condition for the human."""
+    for name, condition in design.conditions.items():
+        if condition.plays_human(name) and not has_human(recording):
+            raise RenderingError(
+                f"the condition '{name}' needs a human performance, and {recording.score.name} "
+                "is the only file. Give both 'score' and 'performance', or remove the condition."
+            )
 
 
 def find_phrase_file(excerpt: ExcerptSpec, recording: Recording, files: StudyFiles) -> Path | None:
@@ -70,7 +89,7 @@ def find_phrase_file(excerpt: ExcerptSpec, recording: Recording, files: StudyFil
 def find_model(name: str, condition: ConditionSpec, files: StudyFiles) -> Model | None:
     """None for the human, and for another system's output."""
     wanted = condition.model or name
-    if condition.midi or condition.audio or (wanted == HUMAN and not condition.train):
+    if condition.midi or condition.audio or condition.plays_human(name):
         return None
     with error_context(f"condition '{name}'"):
         if condition.train:

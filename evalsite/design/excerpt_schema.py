@@ -1,19 +1,76 @@
 """The parts of a design that say where the music comes from."""
 
+import math
 import re
+import unicodedata
+from collections.abc import Mapping
 from pathlib import PurePath
-from typing import Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    StringConstraints,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from evalsite.task_types.base import Name, Strict, Text
 from rendering.errors import suggest
 
+HUMAN = "human"
 _PLACEHOLDERS = ("piece", "performer", "item")
 
 
-class ExcerptSpec(Strict):
-    name: Name | None = None
+def _one_line(text: str) -> str:
+    if any(unicodedata.category(sign) in ("Cc", "Zl", "Zp") for sign in text):
+        raise ValueError("this must be one line of text")
+    return text
+
+
+def _clock_time(time: object) -> object:
+    """Minutes and seconds, as a player shows them."""
+    found = re.fullmatch(r"\s*(\d{1,4}):([0-5]\d(?:\.\d+)?)\s*", str(time))
+    return round(60 * int(found[1]) + float(found[2]), 6) if found else time
+
+
+Line = Annotated[Text, StringConstraints(max_length=200), AfterValidator(_one_line)]
+Seconds = Annotated[float, Field(ge=0, le=86_400), BeforeValidator(_clock_time)]
+
+
+class Stretch(Strict):
+    """The part of a file that is used."""
+
+    start: Seconds | None = None
+    end: Seconds | None = None
+
+    @model_validator(mode="after")
+    def _check_times(self) -> Self:
+        if self.end is not None and self.end <= (self.start or 0):
+            raise ValueError("'end' must come after 'start'")
+        return self
+
+    @property
+    def times(self) -> tuple[float, float] | None:
+        if self.start is None and self.end is None:
+            return None
+        return self.start or 0.0, self.end or math.inf
+
+
+class VersionSpec(Stretch):
+    """One condition's file for one excerpt, where its pattern or the excerpt's times do not fit."""
+
+    file: Text | None = None
+
+
+class ExcerptSpec(Stretch):
+    """A score with a human performance, a score alone, or neither."""
+
+    name: Line | None = None
+    # Shown to participants.
+    title: Line | None = None
     corpus: Text | None = None
     piece: Text | None = None
     performer: Text | None = None
@@ -29,6 +86,10 @@ class ExcerptSpec(Strict):
     phrases: Text | None = None
     seconds: float | None = Field(default=None, gt=0, le=600)
     limit: int | None = Field(default=None, ge=1)
+    # In quarter notes a minute.
+    tempo: float | None = Field(default=None, ge=10, le=1000)
+    # By condition.
+    versions: dict[Name, VersionSpec] | None = None
 
     @field_validator("bars", "phrase")
     @classmethod
@@ -49,8 +110,18 @@ class ExcerptSpec(Strict):
             raise ValueError("'onsets' goes with 'score' and a sound file as 'performance'")
         if self.corpus and not self.piece:
             raise ValueError("an excerpt from a corpus needs 'piece'")
-        if not (self.corpus or self.score or self.performance):
-            raise ValueError("an excerpt needs 'corpus' and 'piece', or 'score' and 'performance'")
+        if not (self.has_score or self.name or self.piece):
+            raise ValueError(
+                "an excerpt needs 'corpus' and 'piece', or a 'score', or just a 'name' if every "
+                "condition has a file for it"
+            )
+        for key in () if self.has_score else ("bars", "phrase", "phrases", "tempo"):
+            if getattr(self, key):
+                raise ValueError(f"'{key}' needs a 'score' or a 'corpus'")
+        if self.has_score and self.times:
+            raise ValueError("with a score, choose 'bars' in place of 'start' and 'end'")
+        if self.phrases and any(version.times for version in (self.versions or {}).values()):
+            raise ValueError("'phrases' makes several excerpts, so 'versions' cannot have times")
         if not self.phrases and (self.seconds or self.limit):
             raise ValueError("'seconds' and 'limit' go with 'phrases'")
         if self.phrase and (self.bars or self.phrases):
@@ -58,8 +129,15 @@ class ExcerptSpec(Strict):
         return self
 
     @property
+    def has_score(self) -> bool:
+        return bool(self.corpus or self.score or self.performance)
+
+    def version(self, condition: str) -> VersionSpec:
+        return (self.versions or {}).get(condition) or VersionSpec()
+
+    @property
     def piece_name(self) -> str:
-        return self.piece or PurePath(self.score or self.performance or "").stem
+        return self.piece or PurePath(self.score or self.performance or "").stem or self.name or ""
 
     @property
     def performer_name(self) -> str:
@@ -68,9 +146,11 @@ class ExcerptSpec(Strict):
 
     @property
     def item(self) -> str:
+        if self.name:
+            return self.name
         stretch = f"phrases{self.phrase}" if self.phrase else self.bars and f"bars{self.bars}"
         parts = (self.piece_name, self.performer_name, stretch)
-        return self.name or "_".join(part for part in parts if part)
+        return "_".join(part for part in parts if part)
 
     @property
     def bar_range(self) -> tuple[int, int] | None:
@@ -110,6 +190,11 @@ class ConditionSpec(Strict):
     # Another system's output: paths, in which {piece}, {performer} and {item} are filled in.
     midi: Text | None = None
     audio: Text | None = None
+    # What its sound files hold, where there is a score. Otherwise this is found for each file.
+    covers: Literal["piece", "excerpt"] | None = None
+    # Its name in reports, and whom it is owed to.
+    label: Line | None = None
+    credit: Text | None = None
 
     @model_validator(mode="after")
     def _check_origin(self) -> Self:
@@ -117,6 +202,8 @@ class ConditionSpec(Strict):
             raise ValueError("give only one of 'model', 'midi' and 'audio'")
         if self.train and not self.model:
             raise ValueError("'train' needs 'model', the kind of model to train")
+        if self.covers and not self.audio:
+            raise ValueError("'covers' goes with 'audio'")
         for field in re.findall(r"\{(.*?)\}", self.midi or self.audio or ""):
             if field not in _PLACEHOLDERS:
                 raise ValueError(
@@ -124,5 +211,13 @@ class ConditionSpec(Strict):
                 )
         return self
 
-    def file_for(self, **names: str) -> str:
-        return re.sub(r"\{(\w+)\}", lambda found: names[found[1]], self.midi or self.audio or "")
+    def plays_human(self, name: str) -> bool:
+        """Whether the condition of this name is the excerpts' own human performance."""
+        return (self.model or name) == HUMAN and not (self.midi or self.audio or self.train)
+
+    def file_of(self, name: str, excerpt: ExcerptSpec, names: Mapping[str, str]) -> tuple[str, str]:
+        """The file of the condition of this name: filled in with ``names``, and as written."""
+        if own := excerpt.version(name).file:
+            return own, own
+        pattern = self.midi or self.audio or ""
+        return re.sub(r"\{(\w+)\}", lambda found: names[found[1]], pattern), pattern

@@ -60,14 +60,15 @@ def players_in(design: Design, task: Task) -> int:
     return len(task.lineup(drawn, random.Random(0)))
 
 
-def expected_minutes(design: Design, slots: Sequence[TrialSlot], clip_seconds: float) -> int:
+def trial_seconds(design: Design, task: Task, clip_seconds: float) -> float:
     """For someone who hears each clip once."""
-    trial_seconds = [
-        (players := players_in(design, task)) * clip_seconds
-        + len(task.controls(players)) * _SECONDS_PER_ANSWER
-        for task in design.tasks
-    ]
-    seconds = _SET_UP_SECONDS + sum(trial_seconds[slot.task] for slot in slots)
+    players = players_in(design, task)
+    return players * clip_seconds + len(task.controls(players)) * _SECONDS_PER_ANSWER
+
+
+def expected_minutes(design: Design, slots: Sequence[TrialSlot], clip_seconds: float) -> int:
+    lengths = [trial_seconds(design, task, clip_seconds) for task in design.tasks]
+    seconds = _SET_UP_SECONDS + sum(lengths[slot.task] for slot in slots)
     seconds += len(design.questionnaire) * _SECONDS_PER_QUESTIONNAIRE_ITEM
     if design.headphones:
         seconds += len(design.headphones.tests) * _SECONDS_PER_HEADPHONE_TEST

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from itertools import combinations
 from math import comb
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import (
     BeforeValidator,
@@ -11,10 +11,12 @@ from pydantic import (
     SerializeAsAny,
     StringConstraints,
     field_validator,
+    model_validator,
 )
 
 from analysis.settings import Settings
 from evalsite.core.languages import LANGUAGE_NAMES, gettext_noop
+from evalsite.design.excerpt_schema import HUMAN as HUMAN
 from evalsite.design.excerpt_schema import ConditionSpec, ExcerptSpec
 from evalsite.design.optional_steps import Breaks, Headphones, Prolific, QuestionnaireItem, Quotas
 from evalsite.task_types.base import Name, Strict, Task, Text
@@ -22,7 +24,6 @@ from evalsite.task_types.registry import TASK_TYPES
 from rendering.clips.settings import ClipSettings
 from rendering.errors import suggest
 
-HUMAN = "human"
 Slug = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$", max_length=50)]
 DEFAULT_CONSENT = gettext_noop(
     "You will hear short pieces of music and answer questions about them. We store your "
@@ -60,6 +61,27 @@ def _check_conditions(task: Task, row: int, known: list[str]) -> None:
         task.check_conditions(task.compared(known))
     except ValueError as error:
         raise PlacedError(str(error), row, "conditions") from None
+
+
+def _check_versions(excerpt: ExcerptSpec, row: int, conditions: dict[str, ConditionSpec]) -> None:
+    for name, version in (excerpt.versions or {}).items():
+        place = ("excerpts", row, "versions", name)
+        if name not in conditions:
+            raise PlacedError(
+                f"there is no condition '{name}'. {suggest(name, conditions)}", *place
+            )
+        if not (conditions[name].midi or conditions[name].audio):
+            raise PlacedError(f"the condition '{name}' takes no files. Remove it here", *place)
+        if version.times and excerpt.has_score and conditions[name].midi:
+            raise PlacedError("MIDI is cut by the score. Remove 'start' and 'end'", *place)
+    for name, condition in () if excerpt.has_score else conditions.items():
+        if not (condition.midi or condition.audio):
+            raise PlacedError(
+                f"'{excerpt.item}' has no score, so the condition '{name}' cannot play it. Give "
+                "the excerpt a 'score' or a 'corpus', or the condition 'midi' or 'audio' files",
+                "excerpts",
+                row,
+            )
 
 
 def _task_of_its_type(fields: Any) -> Any:
@@ -116,6 +138,21 @@ class Design(Strict):
         _refuse_repeats(((e.item, (row,)) for row, e in enumerate(excerpts)), "the excerpt")
         return excerpts
 
+    @field_validator("conditions")
+    @classmethod
+    def _check_labels(cls, conditions: dict[str, ConditionSpec]) -> dict[str, ConditionSpec]:
+        # Names come first, so that the error falls on a label.
+        ordered = sorted(conditions.items(), key=lambda entry: bool(entry[1].label))
+        labels = ((spec.label or name, (name, "label")) for name, spec in ordered)
+        _refuse_repeats(labels, "the label")
+        return conditions
+
+    @model_validator(mode="after")
+    def _check_excerpts(self) -> Self:
+        for row, excerpt in enumerate(self.excerpts):
+            _check_versions(excerpt, row, self.conditions)
+        return self
+
     @field_validator("tasks")
     @classmethod
     def _check_tasks(cls, tasks: list[Task], info: Any) -> list[Task]:
@@ -150,6 +187,17 @@ class Design(Strict):
                 raise PlacedError(message, "equivalence", "questions", name)
         return settings
 
+    @property
+    def labels(self) -> dict[str, str]:
+        """Each condition's name in reports."""
+        return {name: spec.label or name for name, spec in self.conditions.items()}
+
+    def title_of(self, item: str) -> str:
+        """An excerpt's title, if any. An entry with ``phrases`` gives its own to all its parts."""
+        stem = item.rpartition("_phrases")[0]
+        titled = (e for e in self.excerpts if e.title and e.item == (stem if e.phrases else item))
+        return next((excerpt.title or "" for excerpt in titled), "")
+
     def conditions_of(self, task: Task) -> list[str]:
         return task.compared(list(self.conditions))
 
@@ -175,7 +223,7 @@ class Design(Strict):
         names = [self.clips.soundfont]
         for excerpt in self.excerpts:
             names += [excerpt.corpus, excerpt.score, excerpt.performance, excerpt.phrases]
-            names += [excerpt.onsets]
+            names += [excerpt.onsets, *(v.file for v in (excerpt.versions or {}).values())]
         for condition in self.conditions.values():
             names += [condition.model, condition.midi, condition.audio]
             names += [condition.train.corpus] if condition.train else []

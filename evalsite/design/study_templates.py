@@ -56,6 +56,13 @@ def template_design(name: str, slug: str) -> Design:
     return Design.model_validate({**design.model_dump(), "slug": checked_slug(slug)})
 
 
+def template_files(name: str) -> dict[str, Path]:
+    """The example files that a template comes with, by their names in its design."""
+    folder = _files()[name].with_suffix("")
+    paths = sorted(path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder.parent).as_posix(): path for path in paths}
+
+
 def _with_stand_ins(design: Design, missing: Collection[str]) -> Design:
     """Shipped weights in place of each model that cannot be trained.
 

@@ -1,4 +1,4 @@
-"""Carries a condition's new name to the tasks and settings that name it."""
+"""Carries a condition's new name to the excerpts, tasks and settings that name it."""
 
 import copy
 from collections.abc import Mapping
@@ -22,6 +22,9 @@ def with_conditions_renamed(data: dict[str, Any], names: Mapping[str, str]) -> d
             listed[:] = map(renamed, listed)
         if isinstance(task, dict) and "reference" in task:
             task["reference"] = renamed(task["reference"])
+    for excerpt in _list_at(data, "excerpts"):
+        if isinstance(excerpt, dict) and isinstance(excerpt.get("versions"), dict):
+            excerpt["versions"] = {renamed(name): own for name, own in excerpt["versions"].items()}
     predictions = _list_at(data.get("analysis"), "one_sided")
     predictions[:] = map(renamed_sides, predictions)
     return data

@@ -5,15 +5,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from pydantic import TypeAdapter, ValidationError
+
 from evalsite.design.excerpt_schema import ExcerptSpec
 from evalsite.design.schema import HUMAN
 from evalsite.editor import drafts
 from evalsite.studies.files import normalise_name
 from evalsite.studies.models import Study, StudyFile
+from evalsite.task_types.base import Name
 from rendering.models.names import model_names
 
 # In a name, what only a build can fill in.
 ANY = "*"
+_NAME: TypeAdapter[str] = TypeAdapter(Name)
 _PLACEHOLDER = re.compile(r"\{(piece|performer|item)\}")
 
 
@@ -27,6 +31,8 @@ class RequiredFile:
     files: list[StudyFile] = field(default_factory=list)
     # A command loaded the name, so the build looks beside the study file.
     is_on_disk: bool = False
+    # Of a rendering: its excerpt's score, or its corpus and piece.
+    score: str = ""
 
     @property
     def is_missing(self) -> bool:
@@ -47,13 +53,21 @@ def _conditions(data: drafts.Data) -> dict[str, dict[str, Any]]:
     return {name: spec if isinstance(spec, dict) else {} for name, spec in pairs}
 
 
+def _is_name(name: str) -> bool:
+    try:
+        _NAME.validate_python(name)
+    except ValidationError:
+        return False
+    return True
+
+
 def patterns(data: drafts.Data) -> dict[str, tuple[str, str]]:
     """For each condition of another system: "midi" or "audio", and its pattern."""
     return {
         name: (kind, spec[kind])
         for name, spec in _conditions(data).items()
         for kind in ("midi", "audio")
-        if isinstance(spec.get(kind), str) and re.fullmatch(r"\w[\w.+-]*", name)
+        if isinstance(spec.get(kind), str) and _is_name(name)
     }
 
 
@@ -81,7 +95,7 @@ def _fits(name: str, open_name: str) -> bool:
     return name.startswith(first) and name.endswith(last) and all(part in name for part in middle)
 
 
-def renderings(study: Study, data: drafts.Data, pattern: str) -> list[RequiredFile]:
+def renderings(study: Study, data: drafts.Data, condition: str, pattern: str) -> list[RequiredFile]:
     wanted: dict[str, RequiredFile] = {}
     for excerpt in _excerpts(data):
         names = {
@@ -89,9 +103,12 @@ def renderings(study: Study, data: drafts.Data, pattern: str) -> list[RequiredFi
             "performer": excerpt.performer_name or (ANY if excerpt.corpus else ""),
             "item": excerpt.item + (f"_phrases{ANY}" if excerpt.phrases else ""),
         }
-        name = normalise_name(_filled(pattern, names))
+        own = excerpt.version(condition).file
+        name = normalise_name(own or _filled(pattern, names))
         clues = [[names[key] for key in _PLACEHOLDER.findall(pattern)], [excerpt.piece_name]]
-        required = RequiredFile(name, clues=clues, is_on_disk=pattern in study.disk_names)
+        required = RequiredFile(name, clues=clues, is_on_disk=(own or pattern) in study.disk_names)
+        if excerpt.has_score:
+            required.score = f"{excerpt.corpus or excerpt.score} {excerpt.piece_name}"
         wanted.setdefault(name, required).users.append(excerpt.item)
     return _with_files(study, wanted)
 
@@ -121,7 +138,7 @@ def input_files(study: Study, data: drafts.Data) -> list[RequiredFile]:
 
 
 def all_required(study: Study, data: drafts.Data) -> list[RequiredFile]:
-    rendered = (renderings(study, data, pattern) for _, pattern in patterns(data).values())
+    rendered = (renderings(study, data, name, own) for name, (_, own) in patterns(data).items())
     return [
         *input_files(study, data),
         *(required for wanted in rendered for required in wanted),
@@ -130,3 +147,7 @@ def all_required(study: Study, data: drafts.Data) -> list[RequiredFile]:
 
 def names_in_use(study: Study, data: drafts.Data) -> set[str]:
     return {file.name for required in all_required(study, data) for file in required.files}
+
+
+def count_missing(study: Study) -> int:
+    return sum(required.is_missing for required in all_required(study, drafts.current_data(study)))

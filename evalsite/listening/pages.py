@@ -77,6 +77,7 @@ def trial(study: Study, shown: Trial, clips: Sequence[str]) -> Context:
         "total": study.total_trials(),
         "task": task,
         "heading": gettext(task.heading),
+        "excerpt_title": study.design.title_of(study.catalogue.items[shown.excerpt_id]),
         "players": players,
         "questions": questions,
         "text_length": TEXT_LENGTH,

@@ -2,47 +2,48 @@
 
 from collections import defaultdict
 
-from analysis.wording import listed
+from analysis.wording import counted, listed, named_few
+from evalsite.results import clip_methods
+from evalsite.results.clip_check import Aspect, check_clips
+from evalsite.results.clip_methods import is_synthesised, material_of
 from evalsite.studies.models import Clip, Study
-from rendering.music.instruments import PEDALLED, program_named
-
-_PEDAL = {
-    "human": "The human's pedalling was carried to every version by score position.",
-    "none": "No version used the pedals.",
-    "own": "Each version kept its own pedalling, which may give the human away.",
-}
-_MEASURED = (
-    "The human version was resynthesised from a recording: its onsets {}, and each note's mean "
-    "level, less any gain that the instrument gave its pitch, became a velocity by the square law. "
-    "Vibrato, timbre and swells within a note are lost."
-)
-_ONSETS = {"listed": "came with it", "found": "were found by aligning it to the score"}
-_MISTAKES = {
-    "remove": "The human's wrong and extra notes were left out.",
-    "keep": "The human version kept its wrong and extra notes.",
-}
 
 
 def clips_of(study: Study) -> list[Clip]:
     return list(Clip.objects.filter(excerpt__study=study).select_related("excerpt"))
 
 
+def clip_check(study: Study, clips: list[Clip]) -> list[Aspect]:
+    return check_clips(clips, study.design.labels)
+
+
 def warnings(study: Study, clips: list[Clip]) -> list[str]:
     """What could make the results mislead."""
+    checked = (line for aspect in clip_check(study, clips) for line in aspect.warnings)
+    return [*design_warnings(study, clips), *checked]
+
+
+def design_warnings(study: Study, clips: list[Clip]) -> list[str]:
+    """Those warnings that are not the clip check's."""
+    labels = study.design.labels
     seen: dict[str, list[str]] = defaultdict(list)
     for clip in clips:
         if clip.trained_on_work:
-            seen[clip.condition].append(clip.excerpt.item)
+            seen[labels[clip.condition]].append(clip.excerpt.item)
     found = [
         f"The model of condition '{condition}' was trained on the work of {', '.join(items)}. "
         "It has an advantage there that it would not have on new music."
         for condition, items in seen.items()
     ]
-    found += [
-        f"Condition '{name}' comes as sound. Only its lead-in, length and loudness are matched: "
-        "its instrument, notes or tempo may tell it from the others."
-        for name in dict.fromkeys(c.condition for c in clips if c.recipe["origin"] == "audio")
-    ]
+    recorded = [*dict.fromkeys(f"'{labels[c.condition]}'" for c in clips if not is_synthesised(c))]
+    if recorded and any(is_synthesised(c) or material_of(c) != "files" for c in clips):
+        subject = "Condition {} comes" if len(recorded) == 1 else "Conditions {} come"
+        found.append(
+            f"{subject.format(listed(recorded))} as sound, of which only the lead-in and loudness "
+            "are matched. Instrument, notes or tempo may tell sound from the other versions."
+        )
+    if any(c.recipe["origin"] == "human" and c.recipe["pedal"] == "own" for c in clips):
+        found.append("Each version keeps its own pedalling, which may give the human away.")
     excerpts = len({clip.excerpt_id for clip in clips})
     for task in study.design.tasks if clips else []:
         distinct = study.design.distinct_trials(task, excerpts)
@@ -62,7 +63,7 @@ def _origin(clip: Clip) -> str:
     if clip.recipe["origin"] == "human":
         return "A human performance" + ", resynthesised from its sound" * ("onsets" in clip.recipe)
     if clip.recipe["origin"] in ("midi", "audio"):
-        return f"Another system's {'MIDI' if clip.midi_file else 'sound'}"
+        return "MIDI files, synthesised by Recital" if clip.midi_file else "Sound files"
     card = clip.recipe["card"]
     if card["model"] == "deadpan":
         return "The score at one tempo and one velocity"
@@ -75,34 +76,32 @@ def _origin(clip: Clip) -> str:
     return f"{text}, with {listed(chosen)}" if chosen else text
 
 
-def method(clips: list[Clip]) -> list[str]:
-    if not clips:
-        return []
-    recipe = clips[0].recipe
-    gain = (
-        "Every version was brought to the same loudness"
-        if recipe["match_loudness"]
-        else "The versions of an excerpt share one gain"
-    )
-    instruments = [*dict.fromkeys(i for c in clips for i in c.recipe.get("instruments", ["piano"]))]
-    has_pedals = min(map(program_named, instruments)) < PEDALLED
-    onsets = sorted({clip.recipe["onsets"] for clip in clips if "onsets" in clip.recipe})
-    return [
-        f"Clips were synthesised by {recipe['synthesiser']} {recipe['synthesiser_version']} "
-        f"with the soundfont {recipe['soundfont']}, as {recipe['format'].upper()}.",
-        *([f"They sound on General MIDI's {listed(instruments)}."] * (instruments != ["piano"])),
-        *(_MEASURED.format(_ONSETS[kind]) for kind in onsets),
-        "The versions of an excerpt have the same written notes, length, mean tempo and mean "
-        "velocity. Ornaments are played as their written note.",
-        _MISTAKES[recipe["mistakes"]],
-        *([_PEDAL[recipe["pedal"]]] * has_pedals),
-        f"{gain}, aiming at {recipe['target_lufs']:g} LUFS (ITU-R BS.1770) without clipping.",
-    ]
+def method(study: Study, clips: list[Clip]) -> list[str]:
+    return clip_methods.method(clips, study.design.labels)
 
 
-def credits(clips: list[Clip]) -> list[str]:
-    lines = [clip.excerpt.credit for clip in clips]
+def distance_note(clips: list[Clip]) -> str:
+    """Why the distance table is missing, or leaves something out."""
+    items = {clip.excerpt.item: material_of(clip) == "human" for clip in clips}
+    without = [item for item, has_human in items.items() if not has_human]
+    reason = "a distance is measured note by note from a human performance of the excerpt's score"
+    if without and len(without) == len(items):
+        return f"There is no distance table: {reason}, and no excerpt has one."
+    if without:
+        return (
+            f"Distances leave out {counted(len(without), 'excerpt')} ({named_few(without)}): "
+            f"{reason}, and there is none."
+        )
+    if not all(map(is_synthesised, clips)):
+        return "A version that came as sound has no distance, since its notes are not known."
+    return ""
+
+
+def credits(study: Study, clips: list[Clip]) -> list[str]:
+    lines, labels = [clip.excerpt.credit for clip in clips], study.design.labels
     for clip in clips:
+        if credit := clip.recipe.get("credit"):
+            lines.append(f"{labels[clip.condition]}: {credit}")
         if (card := clip.recipe.get("card")) and card["credit"]:
             lines.append(
                 f"Training data of {card['model']}: {card['credit']}. Licence: {card['licence']}."

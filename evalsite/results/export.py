@@ -67,9 +67,14 @@ def _codebook(study: Study, clips: list[Clip]) -> str:
         "version": VERSION,
         "tables": tables.columns_of(study),
         "withdrawn": study.participants.exclude(withdrawn_at=None).count(),
-        "conditions": description.conditions(clips),
-        "method": description.method(clips),
+        "conditions": [
+            (name, study.design.conditions[name].label, origin)
+            for name, origin in description.conditions(clips).items()
+        ],
+        "has_synthesis": any(clip.midi_file for clip in clips),
+        "has_matching": any("written_notes" in clip.recipe for clip in clips),
+        "method": description.method(study, clips),
         "warnings": description.warnings(study, clips),
-        "credits": description.credits(clips),
+        "credits": description.credits(study, clips),
     }
     return render_to_string("results/codebook.md", context)

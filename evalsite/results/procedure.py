@@ -32,14 +32,15 @@ def distinction(design: Design) -> analysis.Question | None:
 
 def sentences(design: Design, excerpts: int, withdrawn: int = 0) -> list[str]:
     """The start of the methods section."""
-    conditions = listed(f"“{name}”" for name in design.conditions)
+    labels = {name: f"“{label}”" for name, label in design.labels.items()}
+    conditions = listed(labels.values())
     lines = [
         f"We ran a blind listening test in the browser, with {counted(excerpts, 'excerpt')} in "
         f"{counted(len(design.conditions), 'condition')}: {conditions}.",
         *_admission(design),
     ]
     for task, trials in zip(design.tasks, design.trial_counts(excerpts), strict=True):
-        among = f" of {listed(f'“{name}”' for name in task.conditions)}" if task.conditions else ""
+        among = f" of {listed(labels[name] for name in task.conditions)}" if task.conditions else ""
         lines.append(f"In {counted(trials, 'trial')}{among}, each participant {task.procedure()}.")
         extra = {
             "practice trial": task.practice,

@@ -21,8 +21,10 @@ def report_study(study: Study, directory: Path) -> Path:
         human=next((clip.condition for clip in clips if clip.recipe["origin"] == "human"), ""),
         conditions=description.conditions(clips),
         warnings=description.warnings(study, clips),
-        notes=description.method(clips),
-        credits=description.credits(clips),
+        notes=description.method(study, clips),
+        credits=description.credits(study, clips),
+        labels=design.labels,
+        distance_note=description.distance_note(clips),
     )
     return analysis.write_report(
         directory,

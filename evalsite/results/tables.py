@@ -27,7 +27,9 @@ _WHEN = ("position", "task", "shown_at", "answered_at", "response_seconds", "com
 _CLIPS = (
     "item", "condition", "file", "midi_file", "seconds", "loudness_lufs", "peak_dbfs", "piece",
     "performer", "work", "bars", "tempo_qpm", "gain_db", "synthesiser", "soundfont",
-    "trained_on_work",
+    "trained_on_work", "origin", "source", "start_seconds", "end_seconds", "music_start_seconds",
+    "music_seconds", "bandwidth_hz", "channels", "written_notes", "notes_not_played",
+    "written_notes_left_out", "extra_notes_left_out", "ornament_notes_left_out",
 )  # fmt: skip
 # Whole numbers, even where only some rows have one.
 _SPARSE_NUMBERS = ("distinction", "strength", "repeat_of", "attention_failures")
@@ -188,7 +190,8 @@ def clip_table(clips: list[Clip]) -> pd.DataFrame:
         }
         for clip in clips
     ]
-    return pd.DataFrame(rows, columns=list(_CLIPS))
+    table = pd.DataFrame(rows, columns=list(_CLIPS))
+    return table.astype({name: "Int64" for name in _CLIPS if "notes" in name})
 
 
 def curve_table(clips: list[Clip]) -> pd.DataFrame | None:

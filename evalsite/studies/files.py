@@ -4,7 +4,9 @@ A name reaches the server's disk only if a command loaded it. Whatever is typed 
 uploaded to it, finds attached files and nothing else.
 """
 
+import difflib
 import posixpath
+import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from pathlib import Path, PurePosixPath
@@ -15,10 +17,13 @@ from evalsite.core import storage
 from evalsite.core.errors import StudyError
 from evalsite.studies.models import Study, StudyFile
 from rendering.base.files import read_bytes
+from rendering.base.progress import progress
 from rendering.corpora.corpus import Corpus
-from rendering.errors import RenderingError, suggest
+from rendering.errors import RenderingError
 
 _LONGEST_NAME = StudyFile._meta.get_field("name").max_length or 0
+# Unicode's control characters, line breaks, and bytes that were no text.
+_BREAKS = ("Cc", "Zl", "Zp", "Cs")
 
 
 def normalise_name(name: str) -> str:
@@ -26,14 +31,53 @@ def normalise_name(name: str) -> str:
     return posixpath.normpath(unicodedata.normalize("NFC", name).replace("\\", "/"))
 
 
+def checked_name(name: str) -> str:
+    if len(name) > _LONGEST_NAME or any(unicodedata.category(sign) in _BREAKS for sign in name):
+        raise StudyError(
+            f"a file's name must be one line of at most {_LONGEST_NAME} characters, unlike "
+            f"{name[:60]!r}."
+        )
+    return normalise_name(name)
+
+
 @transaction.atomic
 def attach(study: Study, name: str, stored: str, size: int) -> None:
     """Give the study a file that `storage.store` has stored, in place of any of that name."""
-    if len(name) > _LONGEST_NAME or not name.isprintable():
-        raise StudyError(f"a file's name must be one line of at most {_LONGEST_NAME} characters.")
     study.files.update_or_create(
-        name=normalise_name(name), defaults={"stored": stored, "size": size, "is_copy": False}
+        name=checked_name(name), defaults={"stored": stored, "size": size, "is_copy": False}
     )
+
+
+class MissingFileError(RenderingError):
+    """A design names a file that is neither attached nor on the disk."""
+
+
+def _listing(folder: Path) -> list[Path]:
+    try:
+        return sorted(folder.iterdir())
+    except (OSError, ValueError):
+        return []
+
+
+def _as_spelt_on_disk(path: Path) -> Path:
+    """A Mac may write an accent as a sign of its own, and Linux takes that for another name."""
+    if str(path).isascii() or path.exists():
+        return path
+    folder, wanted = _as_spelt_on_disk(path.parent), normalise_name(path.name)
+    return next(
+        (p for p in _listing(folder) if normalise_name(p.name) == wanted), folder / path.name
+    )
+
+
+def _nearest(name: str, others: list[str]) -> str:
+    """A sentence that offers a like name. One with other numbers is another piece's."""
+
+    def numbers(text: str) -> list[str]:
+        return [digits.lstrip("0") for digits in re.findall(r"\d+", posixpath.splitext(text)[0])]
+
+    like = {other.casefold(): other for other in others if numbers(other) == numbers(name)}
+    nearest = difflib.get_close_matches(name.casefold(), like, n=1, cutoff=0.6)
+    return f"The nearest in that folder is '{like[nearest[0]]}'." if nearest else ""
 
 
 class StudyFiles:
@@ -63,19 +107,24 @@ class StudyFiles:
 
     def find(self, name: str, written: str | None = None) -> Path:
         attached, path = self.attached.get(normalise_name(name)), self.on_disk(name, written)
+        path = path and _as_spelt_on_disk(path)
         if path and path.is_file() and (attached is None or attached.is_copy):
             self.read_from_disk[normalise_name(name)] = path
             return path
         if attached:
             return storage.local_copy(attached.stored, name)
         if path:
-            raise RenderingError(f"there is no file {path}. Paths are relative to the study file.")
-        advice = suggest(name, self.attached) if self.attached else ""
-        raise RenderingError(f"the study has no file '{name}'. Upload it. {advice}".strip())
+            siblings = [other.name for other in _listing(path.parent)]
+            advice = _nearest(path.name, siblings) or "Paths are relative to the study file."
+            raise MissingFileError(f"there is no file {path}. {advice}")
+        folder, own = posixpath.split(normalise_name(name))
+        siblings = [posixpath.basename(n) for n in self.attached if posixpath.dirname(n) == folder]
+        advice = f"Upload it under Files. {_nearest(own, siblings)}".strip()
+        raise MissingFileError(f"the study has no file '{name}'. {advice}")
 
     def store_copies(self, study: Study) -> None:
         """So that an export is complete, and the study can be built once the originals are gone."""
-        for name, path in self.read_from_disk.items():
+        for name, path in progress(self.read_from_disk.items(), "Copying the files"):
             content = read_bytes(path)
             copy = {"stored": storage.store(content, path.suffix), "size": len(content)}
             study.files.update_or_create(name=name, defaults={**copy, "is_copy": True})

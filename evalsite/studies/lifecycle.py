@@ -21,6 +21,7 @@ trials_outdated = Signal()
 
 # The keys that decide what the clips are, and those that decide what the trials are.
 _CLIP_KEYS: Any = {"excerpts": True, "conditions": True, "clips": True, "headphones": {"tests"}}
+_WORDING_KEYS: Any = {"excerpts": {"__all__": {"title"}}, "conditions": {"__all__": {"label"}}}
 _TRIAL_KEYS = {"tasks", "seed"}
 
 
@@ -80,12 +81,16 @@ def change_design(study: Study, design: Design) -> None:
         if old.model_dump_json() == design.model_dump_json():
             return
         refuse_if_frozen(study)
-        if old.model_dump_json(include=_CLIP_KEYS) != design.model_dump_json(include=_CLIP_KEYS):
+        if _clip_design(old) != _clip_design(design):
             discard_clips(study)
         elif old.model_dump(include=_TRIAL_KEYS) != design.model_dump(include=_TRIAL_KEYS):
             trials_outdated.send(Study, study=study)
     study.design_json, study.title = design.model_dump_json(), design.title
     study.save()
+
+
+def _clip_design(design: Design) -> str:
+    return design.model_dump_json(include=_CLIP_KEYS, exclude=_WORDING_KEYS)
 
 
 def refuse_if_frozen(study: Study) -> None:

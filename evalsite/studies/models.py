@@ -38,6 +38,7 @@ class Catalogue:
     """What serving participants needs to know of a study's clips."""
 
     excerpts: list[int]
+    items: dict[int, str]
     # By excerpt and condition.
     files: dict[tuple[int, str], str]
     seconds: dict[tuple[int, str], float]
@@ -46,11 +47,13 @@ class Catalogue:
 @functools.lru_cache(maxsize=64)
 def catalogue_of(study: int, edition: str) -> Catalogue:
     clips = Clip.objects.filter(excerpt__study=study).order_by("excerpt_id")
-    found = list(clips.values_list("excerpt_id", "condition", "file", "seconds"))
+    found = list(clips.values_list("excerpt_id", "condition", "file", "seconds", "excerpt__item"))
+    items = {excerpt: item for excerpt, *_, item in found}
     return Catalogue(
-        list(dict.fromkeys(excerpt for excerpt, *_ in found)),
-        {(excerpt, condition): file for excerpt, condition, file, _ in found},
-        {(excerpt, condition): seconds for excerpt, condition, _, seconds in found},
+        list(items),
+        items,
+        {(excerpt, condition): file for excerpt, condition, file, _, _ in found},
+        {(excerpt, condition): seconds for excerpt, condition, _, seconds, _ in found},
     )
 
 
@@ -201,6 +204,11 @@ class Excerpt(models.Model):
 
     def __str__(self) -> str:
         return self.item
+
+    @property
+    def names(self) -> dict[str, str]:
+        """What a condition's pattern is filled in with."""
+        return {"piece": self.piece, "performer": self.performer, "item": self.item}
 
 
 class Clip(models.Model):

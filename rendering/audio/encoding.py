@@ -54,5 +54,6 @@ def write_performance(
 def synthesise_file(performance: Performance, format: str, soundfont: FilePath | None) -> bytes:
     seconds = performance.end_seconds + RELEASE_TAIL_SECONDS
     samples = find_synthesiser(soundfont).render(performance, seconds)
-    [gain] = loudness.gains_db([samples], DEFAULT_LUFS, match=False)
+    gain = DEFAULT_LUFS - loudness.loudness_lufs(samples)
+    gain -= loudness.excess_db([loudness.peak_dbfs(samples)], [gain])
     return encode_audio(loudness.apply_gain_and_fade(samples, gain), format)

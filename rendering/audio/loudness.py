@@ -29,22 +29,16 @@ def loudness_lufs(samples: Samples) -> float:
     return float(measured - 20 * np.log10(boost))
 
 
-def gains_db(
-    versions: Sequence[Samples],
-    target_lufs: float,
-    *,
-    match: bool,
-    levels_lufs: Sequence[float] = (),
-) -> list[float]:
-    """One gain that brings the versions' mean loudness to the target; with ``match``, one each.
+def gains_db(levels_lufs: Sequence[float], target_lufs: float, *, match: bool) -> list[float]:
+    """One gain that brings the versions' mean loudness to the target; with ``match``, one each."""
+    mean = float(np.mean(levels_lufs))
+    return [target_lufs - (level if match else mean) for level in levels_lufs]
 
-    If any version would pass the ceiling, all are lowered together. ``levels_lufs`` are their
-    loudnesses, if those are known.
-    """
-    levels = np.array(levels_lufs or [loudness_lufs(samples) for samples in versions])
-    gains = target_lufs - (levels if match else np.full(len(levels), levels.mean()))
-    excess = max(peak_dbfs(samples) + gain for samples, gain in zip(versions, gains, strict=True))
-    return [float(gain) for gain in gains - max(excess - CEILING_DBFS, 0.0)]
+
+def excess_db(peaks_dbfs: Sequence[float], gains: Sequence[float]) -> float:
+    """By how much all versions must be lowered together, so that none passes the ceiling."""
+    highest = max(peak + gain for peak, gain in zip(peaks_dbfs, gains, strict=True))
+    return max(highest - CEILING_DBFS, 0.0)
 
 
 def apply_gain_and_fade(samples: Samples, gain_db: float) -> Samples:

@@ -15,6 +15,8 @@ class ClipSettings(BaseModel):
     pedal: Literal["human", "none", "own"] = "human"
     # "keep" leaves the human's wrong and extra notes in the human version.
     mistakes: Literal["remove", "keep"] = "remove"
+    # "own" lets each version keep its tempo, as in a contest.
+    tempo: Literal["matched", "own"] = "matched"
     match_loudness: bool = False
     loudness_lufs: float = Field(default=DEFAULT_LUFS, ge=-40, le=-10)
     format: Literal["flac", "wav", "mp3"] = "flac"

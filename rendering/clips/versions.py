@@ -10,7 +10,7 @@ from rendering.base.arrays import Floats, Integers
 from rendering.clips.pedals import pedals_within
 from rendering.clips.settings import ClipSettings
 from rendering.errors import RenderingError, error_context
-from rendering.music.alignment import Alignment
+from rendering.music.alignment import Alignment, stroke_numbers
 from rendering.music.instruments import program_named
 from rendering.music.note_tables import (
     NOTE_COLUMNS,
@@ -33,6 +33,8 @@ class Version:
 
     notes: pd.DataFrame
     performance: Performance
+    # The written notes, and those that were left out to make the versions equal.
+    counts: dict[str, int]
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,52 +50,74 @@ class _Cut:
         return LEAD_IN_SECONDS + (seconds - first) * self.stretch
 
 
-def human_tempo_qpm(human: Alignment, span: Span) -> float:
-    return 60 / _time_map(human.strokes_within(span)).seconds_per_quarter
+def mean_tempo_qpm(played: Alignment, span: Span) -> float:
+    return 60 / _time_map(played.strokes_within(span)).seconds_per_quarter
 
 
 def fair_versions(
-    human: Alignment, span: Span, sources: Mapping[str, Alignment], settings: ClipSettings
+    reference: Alignment,
+    span: Span,
+    sources: Mapping[str, Alignment],
+    settings: ClipSettings,
+    *,
+    tempo_qpm: float | None = None,
+    velocity: float | None = None,
 ) -> dict[str, Version]:
-    """The excerpt from each source, at the human's mean tempo and velocity.
+    """Cut the excerpt from each source, with the notes that all of them play.
 
-    Every source is aligned to ``human.score``; ``human`` may be one of them.
+    ``reference`` is the human, or a deadpan rendering where there is none. Every source is
+    aligned to its score, and it may be one of them. The versions take its mean tempo and
+    velocity, unless others are given.
     """
-    rows = human.strokes_within(span).index
+    rows = reference.strokes_within(span).index
     for name, source in sources.items():
         with error_context(f"condition '{name}'"):
             rows = rows.intersection(source.strokes_within(span).index)
-    reference = _collapse_ornaments(human, rows)
-    human_map = _time_map(reference)
-    cuts = {}
+    common = _collapse_ornaments(reference, rows)
+    period = _time_map(common).seconds_per_quarter
+    slowing = 60 / tempo_qpm / period if tempo_qpm else 1.0
+    remainder = span.end_quarters - common["onset_quarters"].max()
+    is_matched = settings.tempo == "matched"
+    cuts, ends = {}, {}
     for name, source in sources.items():
         notes = _collapse_ornaments(source, rows)
-        stretch = _playing_time(reference) / _playing_time(notes)
-        cuts[name] = _Cut(source, notes, stretch)
-
-    # Past its last onset no version has a tempo of its own, so all of them stop together.
-    remainder = (
-        span.end_quarters - reference["onset_quarters"].max()
-    ) * human_map.seconds_per_quarter
-    last_onset = max(
-        cut.to_clip(cut.notes["onset_seconds"].to_numpy()).max() for cut in cuts.values()
-    )
-    end = float(last_onset + max(remainder, _SHORTEST_SECONDS))
+        stretch = slowing * _playing_time(common) / _playing_time(notes) if is_matched else 1.0
+        cuts[name] = cut = _Cut(source, notes, stretch)
+        last_period = slowing * period if is_matched else _time_map(notes).seconds_per_quarter
+        last_onset = cut.to_clip(notes["onset_seconds"].to_numpy()).max()
+        ends[name] = float(last_onset + max(remainder * last_period, _SHORTEST_SECONDS))
 
     versions = {}
     for name, cut in cuts.items():
+        # Past its last onset no version has a tempo of its own, so all of them stop together.
+        end = max(ends.values()) if is_matched else ends[name]
         notes = _to_clip_time(cut.notes, cut, end)
-        notes["velocity"] = _with_mean(notes["velocity"].to_numpy(), reference["velocity"].mean())
+        mean = velocity or common["velocity"].mean()
+        notes["velocity"] = _with_mean(notes["velocity"].to_numpy(), mean)
         sounding = notes[[*NOTE_COLUMNS, "id"]].rename(columns={"id": "score_id"})
-        if cut.source is human and settings.mistakes == "keep":
-            mistakes = _to_clip_time(_mistakes(human, reference), cut, end)
-            sounding = pd.concat([sounding, mistakes.assign(score_id="")], ignore_index=True)
-        played = Performance(with_parts(sounding, notes), _pedals(human, cut, settings, end))
+        mistakes = _mistakes(cut.source, cut.notes)
+        if cut.source is reference and settings.mistakes == "keep":
+            kept, mistakes = _to_clip_time(mistakes, cut, end), mistakes[:0]
+            sounding = pd.concat([sounding, kept.assign(score_id="")], ignore_index=True)
+        played = Performance(with_parts(sounding, notes), _pedals(reference, cut, settings, end))
         if settings.instrument:
             played = played.on_instrument(program_named(settings.instrument))
         sounding = sort_by_onset(release_before_restrike(played.notes))
-        versions[name] = Version(notes, Performance(sounding, played.pedals))
+        counts = _note_counts(cut, span) | {"extra_notes_left_out": len(mistakes)}
+        versions[name] = Version(notes, Performance(sounding, played.pedals), counts)
     return versions
+
+
+def _note_counts(cut: _Cut, span: Span) -> dict[str, int]:
+    source, notes = cut.source, cut.source.score.notes
+    written = len(set(stroke_numbers(notes[span.holds(notes)])))
+    ornaments = source.ornament_rows[source.unmatched_rows]
+    return {
+        "written_notes": written,
+        "notes_not_played": written - len(source.strokes_within(span)),
+        "written_notes_left_out": written - len(cut.notes),
+        "ornament_notes_left_out": int(np.isin(ornaments, cut.notes.index).sum()),
+    }
 
 
 def _time_map(notes: pd.DataFrame) -> TimeMap:
@@ -125,11 +149,11 @@ def _collapse_ornaments(alignment: Alignment, rows: pd.Index) -> pd.DataFrame:
     return notes
 
 
-def _mistakes(human: Alignment, reference: pd.DataFrame) -> pd.DataFrame:
-    wrong = human.matched.index[human.matched["pitch"] != human.matched["played_pitch"]]
-    extra = human.unmatched_rows[human.ornament_rows[human.unmatched_rows] < 0]
-    notes = human.performance.notes.iloc[np.concatenate([extra, human.played_rows[wrong]])]
-    first, last = reference["onset_seconds"].agg(["min", "max"])
+def _mistakes(source: Alignment, excerpt: pd.DataFrame) -> pd.DataFrame:
+    wrong = source.matched.index[source.matched["pitch"] != source.matched["played_pitch"]]
+    extra = source.unmatched_rows[source.ornament_rows[source.unmatched_rows] < 0]
+    notes = source.performance.notes.iloc[np.concatenate([extra, source.played_rows[wrong]])]
+    first, last = excerpt["onset_seconds"].agg(["min", "max"])
     return notes.loc[notes["onset_seconds"].between(first, last), list(NOTE_COLUMNS)]
 
 

@@ -133,7 +133,9 @@ class Untrained(Model):
         return False
 
 
-def aligned_rendering(model: Model, score: Score, *, seed: int, tempo_qpm: float) -> Alignment:
+def aligned_rendering(
+    model: Model, score: Score, *, seed: int, tempo_qpm: float | None
+) -> Alignment:
     """A rendering whose notes are linked to the score, the strokes of its ornaments too."""
     rendered = model.render(score, seed=seed, tempo_qpm=tempo_qpm)
     aligned = Alignment.by_score_id(score, rendered)

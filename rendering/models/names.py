@@ -21,6 +21,10 @@ MODELS = {
     "laminae": "rendering.models.laminae.model:Laminae",
 }
 UNTRAINED = ("deadpan", "rules")
+# Those that can play at once: they learn nothing, or their weights come with Recital.
+READY_MODELS = (
+    *UNTRAINED, "pianist", "basis-linear", "basis-neural", "basis-recurrent", "svm-hmm", "crf",
+)  # fmt: skip
 ENTRY_POINT_GROUP = "recital.models"
 
 

@@ -20,15 +20,15 @@ def audition(request: HttpRequest, study: Study) -> HttpResponse:
     wanted = request.GET.get("excerpt")
     excerpt = next((e for e in excerpts if e.item == wanted), excerpts[0] if excerpts else None)
     clips = list(excerpt.clips.all()) if excerpt else []
-    origins = description.conditions(clips)
+    origins, labels = description.conditions(clips), study.design.labels
     context = {
         "study": study,
         "build": jobs.latest_build(study),
         "excerpts": excerpts,
         "excerpt": excerpt,
-        "versions": [(clip, origins[clip.condition]) for clip in clips],
+        "versions": [(clip, labels[clip.condition], origins[clip.condition]) for clip in clips],
         "charts": contour_charts(clips),
-        "method": description.method(clips),
+        "method": description.method(study, clips),
     }
     return render(request, "dashboard/clips.html", context)
 

@@ -9,10 +9,20 @@ _PLAYING = Fieldset(
         Select(
             "pedal",
             "Pedal",
-            "Pedal alone can give the human away.",
+            "Pedal alone can give the human away. With no human, each version keeps its own.",
             choices={
                 "human": "The human's, in every version",
                 "none": "None in any version",
+                "own": "Each version's own",
+            },
+            span=4,
+        ),
+        Select(
+            "tempo",
+            "Tempo",
+            "Where there is a score.",
+            choices={
+                "matched": "The same mean tempo in every version",
                 "own": "Each version's own",
             },
             span=4,
@@ -60,6 +70,6 @@ _SOUND = Fieldset(
 SECTION = Section(
     "clips",
     "Clip settings",
-    "The defaults make an excerpt's versions differ in expression and in nothing else.",
+    "What is made equal between an excerpt's versions, so that they differ only in expression.",
     [Group("clips", schema=ClipSettings, parts=[_PLAYING, _SOUND])],
 )

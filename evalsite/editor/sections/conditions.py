@@ -54,6 +54,11 @@ _CONDITION = Group(
     parts=[
         RowName(NAME, "Name", span=3, place_in=at_row),
         Select(PLAYER, "Played by", choices=_players, place_in=lambda row: "model"),
+        collapsed(
+            "Label and credit",
+            TextInput("label", "Label", "Its name in reports. It may have spaces.", span=3),
+            TextInput("credit", "Credit", "Its authors or licence, for the credits.", span=3),
+        ),
         when(
             PLAYER,
             ("midi", "audio"),
@@ -61,8 +66,22 @@ _CONDITION = Group(
                 PATTERN,
                 "Names of its files",
                 "{piece}, {performer} and {item}, the excerpt's name, are filled in. "
-                "Leave it empty for a pattern that suits. Save, then upload the files.",
+                "Leave empty for the default. Save, then upload the files.",
                 place_in=lambda row: as_text(row.get(PLAYER)),
+            ),
+        ),
+        when(
+            PLAYER,
+            ("audio",),
+            Select(
+                "covers",
+                "Each file holds",
+                "Where there is a score, a whole piece is cut to the excerpt's bars.",
+                choices={
+                    "": "Either: find out",
+                    "piece": "The whole piece",
+                    "excerpt": "Just the excerpt",
+                },
             ),
         ),
         when(
@@ -141,7 +160,9 @@ class _Conditions(NamedRows):
         about: dict[str, Any] = {"title": name or "New condition"}
         saved = row.get(_WRITTEN) or {}
         if pattern := saved.get(as_text(row.get(PLAYER))):
-            wanted = required_files.renderings(page.subject.study, page.data, as_text(pattern))
+            wanted = required_files.renderings(
+                page.subject.study, page.data, as_text(row[WAS]), as_text(pattern)
+            )
             try:
                 url = reverse("editor:renderings", args=[page.subject.study.slug, row[WAS]])
             except NoReverseMatch:

@@ -16,7 +16,12 @@ from evalsite.library import uploads
 from evalsite.library.models import LibraryFile
 from evalsite.library.work.corpora import own_file
 from rendering.base.files import decode_text, read_bytes
-from rendering.base.sound_signatures import ONSET_SUFFIXES, SOUND_SUFFIXES, is_sound
+from rendering.base.sound_signatures import (
+    ONSET_SUFFIXES,
+    SOUND_SUFFIXES,
+    is_sound,
+    plays_in_browsers,
+)
 from rendering.corpora.folder import is_named_as_score
 from rendering.errors import RenderingError, error_context
 from rendering.formats.match.reader import is_match
@@ -25,8 +30,6 @@ from rendering.reading import format_of
 
 Kind = LibraryFile.Kind
 Facts = dict[str, Any]
-
-_PLAYABLE = (".wav", ".flac", ".mp3")
 
 
 def read_file(job: Job, file: int, kind: str) -> None:
@@ -108,19 +111,19 @@ def _performance(job: Job, path: Path) -> Facts:
 
 def _audio(job: Job, path: Path) -> Facts:
     # Imported late, like the models below: most uploads need neither.
-    import soundfile
-
     from rendering.audio.encoding import encode_audio
-    from rendering.audio.recordings import decode_recording
+    from rendering.audio.recordings import prepare_recording, sound_seconds
 
     content = read_bytes(path)
     with error_context(path):
-        samples = decode_recording(content, lead_in_seconds=0)
-    info = soundfile.info(io.BytesIO(content))
-    suffix = path.suffix.lower()
-    if suffix not in _PLAYABLE or suffix[1:] != info.format.lower():
-        job.save_file("sound.flac", encode_audio(samples.clip(-1, 1), "flac"))
-    return {"seconds": info.duration, "channels": info.channels, "sample_rate": info.samplerate}
+        sound = prepare_recording(content, lead_in_seconds=0)
+    if not plays_in_browsers(path.name, content):
+        job.save_file("sound.flac", encode_audio(sound.samples.clip(-1, 1), "flac"))
+    return {
+        "seconds": sound_seconds(content),
+        "channels": sound.record["source_channels"],
+        "sample_rate": sound.record["source_sample_rate"],
+    }
 
 
 def _onsets(job: Job, path: Path) -> Facts:

@@ -124,8 +124,9 @@ def _restore_clips(study: Study, export: Export, manifest: Manifest) -> None:
         study.state = Study.State.CLOSED if manifest.participants else Study.State.BUILT
     # What the pages and the report will ask of the recipes fails now, if it is going to.
     clips = description.clips_of(study)
-    for read in (description.method, description.conditions, description.credits):
-        read(clips)
+    for read in (description.method, description.warnings, description.credits):
+        read(study, clips)
+    description.conditions(clips)
     tables.curve_table(clips)
 
 

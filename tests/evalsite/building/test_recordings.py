@@ -67,7 +67,7 @@ def test_a_study_resynthesises_the_human_on_the_others_instrument(build, setting
     assert [*map(programs_in, midis)] == [{program}] * 2
     human, deadpan = (rendering.read_performance(midi).notes["velocity"] for midi in midis)
     assert human.is_monotonic_increasing and human.std() > 10 and deadpan.nunique() == 1
-    method = " ".join(description.method(made))
+    method = " ".join(description.method(made[0].excerpt.study, made))
     assert "resynthesised from a recording" in method and "pedal" not in method
     assert f"General MIDI's {'violin' if program == 40 else 'flute'}." in method
 

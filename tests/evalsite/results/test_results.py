@@ -10,7 +10,7 @@ from evalsite.listening.simulation.listener import Population
 from evalsite.listening.simulation.run import simulate
 from evalsite.results.export import export_study
 from evalsite.results.report import report_study
-from evalsite.studies.models import Clip
+from evalsite.studies.models import Clip, Study
 from tests.evalsite.helpers.pilot import Visitor, study_text
 from tests.evalsite.helpers.worker import work
 
@@ -130,7 +130,9 @@ def test_the_worker_builds_for_the_site_and_gives_a_reason_for_each_failure(load
     load(broken.replace("9-10", "9-99"))
     page = page_after_building()
     assert "bar 99 was not played" in page and "Try again" in page
-    assert "bars1-2.mid" in page and "bars3-4.mid" in page
+    assert "bars1-2.mid" in page and "also lacks the files of mozart_k265_var1_bars3-4" in page
+    Study.objects.update(disk_names=["sample"])
+    assert "3 files are missing. Upload or assign them under Files</a>" in page_after_building()
     load(study_text())
     assert "Open the study" in page_after_building()
     assert "/s/pilot/" in researcher.post("/studies/pilot/open/", follow=True).text

@@ -54,8 +54,11 @@ def test_the_gain_gives_way_to_the_highest_peak_for_all_versions():
     tone = (0.1 * np.sin(np.arange(SAMPLE_RATE) * 0.13)[:, None] * [1, 1]).astype(np.float32)
     spiky = tone.copy()
     spiky[100] = 1.0
-    assert loudness.gains_db([tone, spiky], -14, match=False) == pytest.approx([-1.5, -1.5])
-    soft, softer = loudness.gains_db([tone, tone / 10], -20, match=True)
+    gains = loudness.gains_db([*map(loudness.loudness_lufs, (tone, spiky))], -14, match=False)
+    excess = loudness.excess_db([*map(loudness.peak_dbfs, (tone, spiky))], gains)
+    assert [gain - excess for gain in gains] == pytest.approx([-1.5, -1.5])
+    levels = [*map(loudness.loudness_lufs, (tone, tone / 10))]
+    soft, softer = loudness.gains_db(levels, -20, match=True)
     assert softer - soft == pytest.approx(20, abs=0.01)
 
 
