@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
-from benchmarks.site import building, crowd, footprint, growth, throughput
+from benchmarks.site import building, crowd, footprint, growth, many_files, throughput
 from tests import postgres
 
 PARTS: dict[str, Callable[[Path], None]] = {
@@ -12,6 +12,7 @@ PARTS: dict[str, Callable[[Path], None]] = {
     "throughput": throughput.measure,
     "growth": growth.measure,
     "building": building.measure,
+    "files": many_files.measure,
     "footprint": footprint.measure,
 }
 

@@ -3,7 +3,7 @@
 COMMANDS = {
     "demo": "Build and serve an example study",
     "serve": "Run the site and its job worker",
-    "study": "Load, build, open, share, simulate, export or report a study",
+    "study": "Create, load, build, open, share, simulate, export or report a study",
     "researcher": "Create a researcher's account, or reset its password",
     "backup": "Copy the whole installation into one file, while it runs",
     "restore": "Fill an empty installation from a backup",

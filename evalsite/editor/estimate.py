@@ -1,5 +1,6 @@
 """How long a design takes a participant, before its clips are built and after."""
 
+import contextlib
 from dataclasses import dataclass
 from statistics import fmean
 
@@ -9,6 +10,9 @@ from evalsite.design.excerpt_schema import ExcerptSpec
 from evalsite.design.schedule import expected_minutes, trial_schedule
 from evalsite.design.schema import Design
 from evalsite.studies.models import Clip, Study
+from rendering.base.files import read_bytes
+from rendering.corpora.registry import SOURCES, open_corpus
+from rendering.errors import RenderingError
 
 # Rough figures for music that has not been read yet.
 _SECONDS_PER_BAR = 2.0
@@ -26,6 +30,8 @@ class Estimate:
     clips: int
     clip_seconds: float
     is_measured: bool
+    # False while phrases are still to be found.
+    is_counted: bool
 
 
 def _lengths(spec: ExcerptSpec) -> list[float]:
@@ -34,10 +40,24 @@ def _lengths(spec: ExcerptSpec) -> list[float]:
     if span := spec.bar_range or spec.phrase_range:
         each = _SECONDS_PER_BAR if spec.bars else _SECONDS_PER_PHRASE
         seconds = min((span[1] - span[0] + 1) * each, 3600)
+    if spec.times:
+        seconds = min(spec.times[1] - spec.times[0], seconds)
     if not spec.phrases:
         return [seconds]
     part = max(spec.seconds or _SECONDS_PER_PHRASE, 1)
-    return ([part] * max(round(seconds / part), 1))[: spec.limit]
+    count = max(round(seconds / part), 1)
+    # Phrases are joined to the length that is asked for, and never split.
+    count = min(count, _listed_phrases(spec) or count)
+    return ([seconds / count if spec.bars else part] * count)[: spec.limit]
+
+
+def _listed_phrases(spec: ExcerptSpec) -> int:
+    """How many phrases the corpus lists for the recording, or 0."""
+    if spec.phrases == "corpus" and spec.corpus in SOURCES:
+        with contextlib.suppress(RenderingError):
+            path = open_corpus(spec.corpus).recording(spec.piece_name, spec.performer).phrase_file
+            return len(read_bytes(path).split()) if path else 0
+    return 0
 
 
 def estimate(study: Study, design: Design) -> Estimate:
@@ -53,4 +73,5 @@ def estimate(study: Study, design: Design) -> Estimate:
         slots = trial_schedule(design, excerpts, seed=0)
         trials, minutes = len(slots), expected_minutes(design, slots, seconds)
     clips = excerpts * len(design.conditions)
-    return Estimate(minutes, trials, excerpts, clips, seconds, is_measured)
+    is_counted = is_measured or not any(spec.phrases for spec in design.excerpts)
+    return Estimate(minutes, trials, excerpts, clips, seconds, is_measured, is_counted)

@@ -3,7 +3,7 @@
 import functools
 import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import takewhile
 
 from evalsite.editor.required_files import RequiredFile
@@ -24,6 +24,21 @@ def match(
     return found
 
 
+def of_condition(
+    uploads: Sequence[str], condition: str, names: Mapping[str, Sequence[str]]
+) -> list[str]:
+    """The uploads whose paths name this condition. ``names`` has the words for each candidate."""
+
+    def named(upload: str) -> str | None:
+        fits = {
+            own: max(len(word) * (_words(word) in _words(upload)) for word in words)
+            for own, words in names.items()
+        }
+        return _sole_best(fits)
+
+    return [upload for upload in uploads if len(names) == 1 or named(upload) == condition]
+
+
 def _mutual_best(
     uploads: Sequence[str],
     wanted: Sequence[RequiredFile],
@@ -32,8 +47,12 @@ def _mutual_best(
     candidates: dict[str, dict[str, int]] = defaultdict(dict)
     for upload in uploads:
         scores = {required.name: similarity(upload, required) for required in wanted}
-        if name := _sole_best(scores):
-            candidates[name][upload] = scores[name]
+        top = max(scores.values(), default=0)
+        tied = [required for required in wanted if top and scores[required.name] == top]
+        # A recording of a whole piece serves all the excerpts that its score can cut from it.
+        if len(tied) == 1 or all(own.score and own.score == tied[0].score for own in tied):
+            for required in tied:
+                candidates[required.name][upload] = top
     return {name: best for name, scores in candidates.items() if (best := _sole_best(scores))}
 
 

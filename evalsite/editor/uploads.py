@@ -7,21 +7,19 @@ from typing import IO, NamedTuple
 
 from django.db import transaction
 
-from analysis.wording import counted, listed
+from analysis.wording import counted, listed, named_few
 from evalsite.core import storage
 from evalsite.core.errors import StudyError
 from evalsite.design.study_file import design_as_data
 from evalsite.editor import drafts, required_files
-from evalsite.editor.matching import match
+from evalsite.editor.matching import match, of_condition
 from evalsite.studies import files, lifecycle
 from evalsite.studies.models import Study
 from rendering.base.limits import FILE_BYTES, MEGABYTE, SOUND_BYTES
+from rendering.base.sound_signatures import SOUND_SUFFIXES
 
-SUFFIXES = {
-    "midi": (".mid", ".midi", ".match"),
-    "audio": (".wav", ".flac", ".mp3", ".ogg", ".aif", ".aiff"),
-}
-_LARGE_SUFFIXES = (".zip", ".sf2", ".sf3")
+SUFFIXES = {"midi": (".mid", ".midi", ".match"), "audio": SOUND_SUFFIXES}
+_LARGE_SUFFIXES = (".zip", ".sf2", ".sf3", *SOUND_SUFFIXES)
 
 
 class Upload(NamedTuple):
@@ -48,7 +46,7 @@ def store_upload(name: str, size: int, content: IO[bytes]) -> Upload:
         raise StudyError(f"{name} is empty.")
     if size > most:
         raise StudyError(f"{name} is larger than the limit of {most // MEGABYTE:,} MB.")
-    return Upload(files.normalise_name(name), storage.store(content, suffix), size)
+    return Upload(files.checked_name(name), storage.store(content, suffix), size)
 
 
 def folder_of(pattern: str) -> str:
@@ -76,7 +74,7 @@ def _put(study: Study, placed: dict[str, Upload], may_discard: bool) -> list[str
 
 
 def _not_replaced_message(study: Study, names: list[str]) -> str:
-    shown = listed([*names[:5], *[f"{len(names) - 5} more"] * (len(names) > 5)])
+    shown = named_few(names, 5)
     return (
         f"{shown} stayed as before: a change {drafts.cost_of_new_clips(study)}. "
         "To go ahead, tick the box that allows it, and send again."
@@ -103,11 +101,16 @@ def receive(
                 f"takes {listed(SUFFIXES[kind], 'or')}."
             )
         by_name = {name: upload for name, upload in by_name.items() if name not in others}
-        wanted, folder = required_files.renderings(study, data, pattern), folder_of(pattern)
+        wanted, folder = (
+            required_files.renderings(study, data, condition, pattern),
+            folder_of(pattern),
+        )
     else:
         wanted, folder = required_files.all_required(study, data), ""
     found = _earlier_matches(study, list(by_name), wanted, folder)
     found |= match(list(by_name), wanted, loosely=bool(condition))
+    if not condition:
+        found |= _by_condition(study, data, [n for n in by_name if n not in found.values()], found)
     # An upload keeps its own name too, unless that is the name wanted, so a match can be checked.
     renamed = {up for name, up in found.items() if _base(name) == _base(up)}
     placed = {folder + name: upload for name, upload in by_name.items() if name not in renamed}
@@ -119,6 +122,20 @@ def receive(
         len(found.keys() - not_replaced),
     )
     return receipt
+
+
+def _by_condition(
+    study: Study, data: drafts.Data, names: list[str], taken: dict[str, str]
+) -> dict[str, str]:
+    """Match uploads loosely, each among the files of the condition that its path names."""
+    patterns = required_files.patterns(data)
+    found: dict[str, str] = {}
+    for condition, (kind, pattern) in patterns.items():
+        own = [name for name in names if name.lower().endswith(SUFFIXES[kind])]
+        rivals = {n: [n, folder_of(p)] for n, (k, p) in patterns.items() if k == kind}
+        wanted = required_files.renderings(study, data, condition, pattern)
+        found |= match(of_condition(own, condition, rivals), wanted, loosely=True)
+    return {name: upload for name, upload in found.items() if name not in taken}
 
 
 def _earlier_matches(
@@ -146,7 +163,7 @@ def match_again(study: Study, condition: str, former_pattern: str) -> None:
     """After a new pattern or new excerpts, finds files for those that have none."""
     data = drafts.current_data(study)
     kind, pattern = required_files.patterns(data)[condition]
-    wanted = required_files.renderings(study, data, pattern)
+    wanted = required_files.renderings(study, data, condition, pattern)
     folder, used = folder_of(former_pattern), required_files.names_in_use(study, data)
     # One name for each content: that of an earlier match would compete with the upload's own.
     spare = {

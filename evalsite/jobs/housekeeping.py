@@ -10,6 +10,8 @@ from django.contrib.sessions.backends.db import SessionStore
 from django.utils import timezone
 from django_tasks_db.models import DBTaskResult
 
+from evalsite.jobs.models import Job
+from evalsite.jobs.registry import JobName
 from evalsite.safety.rate_limits import delete_expired
 from rendering.base.files import UNFINISHED_FILES
 
@@ -21,6 +23,8 @@ def clean_up() -> None:
     SessionStore.clear_expired()
     old = DBTaskResult.objects.filter(enqueued_at__lt=timezone.now() - timedelta(days=1))
     old.exclude(status="READY").delete()
+    previews = Job.objects.filter(function=JobName.PREVIEW)
+    previews.filter(created_at__lt=timezone.now() - timedelta(days=1)).delete()
     # What a killed process was writing. No clip ever had such a name.
     for path in Path(settings.MEDIA_ROOT).rglob(UNFINISHED_FILES):
         with contextlib.suppress(FileNotFoundError):

@@ -26,6 +26,8 @@ class JobName(StrEnum):
     DESCRIBE_OPTIONS = "evalsite.library.work.training.describe_options"
     TRAIN = "evalsite.library.work.training.train"
     EVALUATE = "evalsite.library.work.evaluating.evaluate"
+    READ_FOLDER = "read_folder"
+    PREVIEW = "preview"
 
 
 # Import paths, so that a web process never loads the libraries that a job needs.
@@ -43,6 +45,8 @@ _FUNCTIONS: dict[str, str] = {
     JobName.DESCRIBE_OPTIONS: "evalsite.library.work.training.describe_options",
     JobName.TRAIN: "evalsite.library.work.training.train",
     JobName.EVALUATE: "evalsite.library.work.evaluating.evaluate",
+    JobName.READ_FOLDER: "evalsite.editor.from_files.jobs.read_upload",
+    JobName.PREVIEW: "evalsite.library.work.previewing.make_preview",
 }
 
 

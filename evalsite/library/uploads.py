@@ -76,7 +76,10 @@ def add(
     stored = store(name, content, size)
     with transaction.atomic():
         file, is_new = enter(owner, name, stored, size)
-        if not is_new:
+        # It may have been refused as a score, and now come as a performance.
+        if file.reading and not (file.kind or file.reading.is_under_way):
+            Job.objects.filter(pk=file.reading.pk).delete()
+        elif not is_new:
             remark = f"{file.name} was already in your library."
             if kind in file.other_kinds:
                 change_kind(file, kind)
@@ -87,7 +90,7 @@ def add(
             JobName.READ_UPLOAD, arguments, title=f"Reading {file.name}", owner=owner
         )
         file.save(update_fields=["reading"])
-    if file.name != name:
+    if is_new and file.name != name:
         return file, f"You already have a different {name}, so the new one is called {file.name}."
     return file, ""
 
@@ -151,7 +154,8 @@ def delete(file: LibraryFile) -> None:
     """A study keeps the copy that it was given."""
     played = [file.pk, *(own.pk for own in (*file.performances.all(), *file.recordings.all()))]
     inspections = Q(
-        function__in=(JobName.INSPECT_RECORDING, JobName.ENGRAVE), arguments__upload__in=played
+        function__in=(JobName.INSPECT_RECORDING, JobName.ENGRAVE, JobName.PREVIEW),
+        arguments__upload__in=played,
     )
     Job.objects.filter(inspections | Q(pk=file.reading_id), owner=file.owner).delete()
     file.delete()

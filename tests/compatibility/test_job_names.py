@@ -5,7 +5,7 @@ import pytest
 from evalsite.jobs import queue
 from evalsite.jobs.registry import JobName, function_named
 
-# As 0.1.0 stored them, each with the name of its function today.
+# As they are stored, each with the name of its function today.
 STORED = {
     "evalsite.studies.jobs.build": "build",
     "evalsite.studies.jobs.write_results": "write_results",
@@ -20,6 +20,8 @@ STORED = {
     "evalsite.library.work.training.describe_options": "describe_options",
     "evalsite.library.work.training.train": "train",
     "evalsite.library.work.evaluating.evaluate": "evaluate",
+    "read_folder": "read_upload",
+    "preview": "make_preview",
 }
 
 

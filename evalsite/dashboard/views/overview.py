@@ -11,6 +11,7 @@ from evalsite.accounts.researchers import current_user
 from evalsite.core.errors import StudyError
 from evalsite.core.http import absolute_url
 from evalsite.editor.drafts import has_unapplied_changes
+from evalsite.editor.required_files import count_missing
 from evalsite.results import description
 from evalsite.studies import jobs, lifecycle
 from evalsite.studies.access import studies_of, study_view
@@ -55,7 +56,9 @@ def _overview(request: HttpRequest, study: Study, clone_problem: str = "") -> Ht
         "clips": clips,
         "excerpts": len({clip.excerpt_id for clip in clips}),
         "minutes": study.minutes() if clips else None,
-        "warnings": description.warnings(study, clips),
+        "warnings": description.design_warnings(study, clips),
+        "clip_check": description.clip_check(study, clips),
+        "missing_files": 0 if clips else count_missing(study),
         "counts": present.aggregate(started=Count("id"), finished=Count("finished_at")),
         "frozen": study.is_frozen(),
         "has_unapplied_changes": has_unapplied_changes(study),

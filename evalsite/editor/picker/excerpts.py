@@ -98,7 +98,7 @@ def _selected(spec: ExcerptSpec, found: Found) -> Selection:
         return selection.of_phrases(found, *spec.phrase_range)
     if spec.bar_range:
         return selection.of_bars(found, *spec.bar_range)
-    return selection.of_everything(found)
+    return selection.of_whole_piece(found)
 
 
 def _stretch(spec: ExcerptSpec) -> str:

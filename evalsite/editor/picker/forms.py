@@ -7,7 +7,9 @@ from evalsite.editor.picker import selection
 
 
 class SelectionForm(forms.Form):
-    by = forms.ChoiceField(choices=[(by, by) for by in ("bar", "phrase", "all")], initial="bar")
+    by = forms.ChoiceField(
+        choices=[(by, by) for by in ("bar", "phrase", "whole", "all")], initial="bar"
+    )
     first_bar = forms.IntegerField(required=False)
     last_bar = forms.IntegerField(required=False)
     first_phrase = forms.IntegerField(required=False)
@@ -16,6 +18,8 @@ class SelectionForm(forms.Form):
     def chosen(self, found: selection.Found) -> selection.Selection:
         self.is_valid()
         by = self.cleaned_data.get("by", "bar")
+        if by == "whole":
+            return selection.of_whole_piece(found)
         if by == "all":
             return selection.of_everything(found)
         first, last = (self.cleaned_data.get(f"{end}_{by}") for end in ("first", "last"))

@@ -19,10 +19,12 @@ class Selection:
     description: str
     # Rows of the score as it is written.
     written: list[int]
+    # When it starts and ends in the performance.
+    seconds: tuple[float, float]
 
 
 def bar_rows(bars: Sequence[Bar], first: int, last: int) -> range:
-    """The played bars that `rendering.spans.bar_span` takes, which a web process cannot import."""
+    """The played bars that `music.spans.bar_span` takes, which a web process cannot import."""
     numbers = [bar["number"] for bar in bars]
     for number in (first, last):
         if number not in numbers:
@@ -53,6 +55,10 @@ def _written(bars: Sequence[Bar]) -> list[int]:
     return sorted({bar["written"] for bar in bars})
 
 
+def _times(parts: Sequence[Mapping[str, Any]]) -> tuple[float, float]:
+    return max(parts[0]["start_seconds"], 0), parts[-1]["end_seconds"]
+
+
 def _length(parts: Sequence[Mapping[str, Any]]) -> str:
     if sum(part["onsets"] for part in parts) < 2:
         raise StudyError("Too little was played here to have a tempo. Choose more, or elsewhere.")
@@ -78,7 +84,7 @@ def of_bars(found: Found, first: int, last: int) -> Selection:
     bars = [found["bars"][row] for row in bar_rows(found["bars"], first, last)]
     label = named("bar", first, last)
     description = f"{label.capitalize()}: {_length(bars)}.{_remarks(bars)}"
-    return Selection({"bars": f"{first}-{last}"}, label, description, _written(bars))
+    return Selection({"bars": f"{first}-{last}"}, label, description, _written(bars), _times(bars))
 
 
 def of_phrases(found: Found, first: int, last: int) -> Selection:
@@ -92,7 +98,15 @@ def of_phrases(found: Found, first: int, last: int) -> Selection:
         f"{label.capitalize()}: {_length(phrases)}, from beat {phrases[0]['beat']:.3g} of bar "
         f"{bars[0]['number']} to bar {bars[-1]['number']}.{_remarks(bars)}"
     )
-    return Selection({"phrase": f"{first}-{last}"}, label, description, _written(bars))
+    return Selection(
+        {"phrase": f"{first}-{last}"}, label, description, _written(bars), _times(phrases)
+    )
+
+
+def of_whole_piece(found: Found) -> Selection:
+    bars = found["bars"]
+    description = f"The whole piece, as one excerpt: {_length(bars)}.{_remarks(bars)}"
+    return Selection({}, "the whole piece", description, _written(bars), _times(bars))
 
 
 def of_everything(found: Found) -> Selection:
@@ -100,4 +114,7 @@ def of_everything(found: Found) -> Selection:
         raise StudyError("No whole phrase was played here. Choose by bar.")
     lengths = " to ".join(dict.fromkeys(f"{extreme(cuts):.0f}" for extreme in (min, max)))
     description = f"The whole piece, cut into {counted(len(cuts), 'excerpt')} of {lengths} s."
-    return Selection({"phrases": "auto"}, "all its phrases", description, _written(found["bars"]))
+    bars = found["bars"]
+    return Selection(
+        {"phrases": "auto"}, "all its phrases", description, _written(bars), _times(bars)
+    )

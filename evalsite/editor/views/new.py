@@ -76,10 +76,7 @@ def import_study(request: HttpRequest) -> HttpResponse:
         )
     except StudyError as error:
         return render(request, "editor/import.html", context | {"errors": {field: str(error)}})
-    if any(
-        required.is_missing
-        for required in required_files.all_required(study, drafts.current_data(study))
-    ):
+    if required_files.count_missing(study):
         messages.success(request, "The study is imported. Now upload the files that it names.")
         return redirect("editor:files", study.slug)
     messages.success(request, "The study is imported.")

@@ -5,6 +5,7 @@ from typing import Any
 from django.contrib import messages
 from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.http.response import HttpResponseBase
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_safe
 
@@ -13,7 +14,7 @@ from evalsite.core.errors import StudyError
 from evalsite.editor import drafts
 from evalsite.editor.picker import excerpts
 from evalsite.editor.picker.forms import SelectionForm
-from evalsite.library import corpora, recordings
+from evalsite.library import corpora, previews, recordings
 from evalsite.library.models import LibraryFile
 from evalsite.library.uploads import performer_in_name
 from evalsite.library.views.corpora import pieces_context
@@ -106,4 +107,15 @@ def describe(request: HttpRequest, study: Study) -> HttpResponse:
         chosen = SelectionForm(request.GET).chosen(recording.found)
     except StudyError as error:
         return JsonResponse({"text": str(error), "written": [], "is_valid": False})
-    return JsonResponse({"text": chosen.description, "written": chosen.written, "is_valid": True})
+    answer = {"text": chosen.description, "written": chosen.written, "seconds": chosen.seconds}
+    return JsonResponse(answer | {"is_valid": True})
+
+
+@study_view(read=Role.EDITOR)
+@require_safe
+def sound(request: HttpRequest, study: Study) -> HttpResponseBase:
+    """The whole performance, synthesised as the clips will be."""
+    recording = recordings.named_in(request.GET, current_user(request))
+    if recording.inspection is None:
+        raise Http404
+    return previews.response(request, recording.address, str(recording.inspection.pk))

@@ -141,7 +141,7 @@ def index(request: HttpRequest, study: Study) -> HttpResponse:
     data = drafts.current_data(study)
     systems = []
     for name, (_, pattern) in required_files.patterns(data).items():
-        wanted = required_files.renderings(study, data, pattern)
+        wanted = required_files.renderings(study, data, name, pattern)
         found = sum(not required.is_missing for required in wanted)
         systems.append({"name": name, "wanted": len(wanted), "found": found})
     context = _context(study, required_files.input_files(study, data), "") | {
@@ -162,7 +162,7 @@ def renderings(request: HttpRequest, study: Study, condition: str) -> HttpRespon
     pattern_error = _pattern_error(typed)
     if request.method == "POST" and not ("pattern" in request.POST and pattern_error):
         return _act(request, study, condition)
-    context = _context(study, required_files.renderings(study, data, pattern), condition)
+    context = _context(study, required_files.renderings(study, data, condition, pattern), condition)
     suitable = [f for f in context["attached"] if f.name.lower().endswith(uploads.SUFFIXES[kind])]
     matched = {file.stored for file in suitable if file.name in context["used"]}
     folder = uploads.folder_of(pattern)

@@ -36,6 +36,15 @@ def own_file(job: Job, number: int) -> LibraryFile:
     raise StudyError("a file that this needs has been deleted from your library.")
 
 
+def recording_at(
+    job: Job, corpus: str = "", piece: str = "", performer: str = "", upload: int = 0, **_: Any
+) -> Recording:
+    """The recording that a `RecordingView`'s address names."""
+    if upload:
+        return recording_of(own_file(job, upload))
+    return corpus_for(job, corpus).recording(piece, performer)
+
+
 def recording_of(file: LibraryFile) -> Recording:
     score, played = (storage.local_copy(own.stored, own.name) for own in (file.score or file, file))
     piece, performer, work = file.names

@@ -9,7 +9,7 @@ from evalsite.building.cutting import excerpt_spans, numbered_phrases
 from evalsite.design.excerpt_schema import ExcerptSpec
 from evalsite.jobs.models import Job
 from evalsite.library.work.alignment_figure import alignment_svg
-from evalsite.library.work.corpora import corpus_for, own_file, recording_of
+from evalsite.library.work.corpora import recording_at
 from evalsite.library.work.engraving import save_pages
 from rendering.errors import RenderingError
 from rendering.music.alignment import Alignment, stroke_numbers
@@ -18,13 +18,8 @@ from rendering.music.spans import Span, bar_indices
 _FIGURE_INCHES = {"wide": 11.0, "narrow": 3.8}
 
 
-def inspect_recording(
-    job: Job, corpus: str = "", piece: str = "", performer: str = "", upload: int = 0, **_: Any
-) -> dict[str, Any]:
-    if upload:
-        recording = recording_of(own_file(job, upload))
-    else:
-        recording = corpus_for(job, corpus).recording(piece, performer)
+def inspect_recording(job: Job, **address: Any) -> dict[str, Any]:
+    recording = recording_at(job, **address)
     human = recording.load()
     notes = _placed_notes(human)
     job.save_file("alignment.csv", human.notes.to_csv(index=False).encode())

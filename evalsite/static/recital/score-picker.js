@@ -1,6 +1,8 @@
 // Chooses bars or phrases on the engraved score. The number fields hold the choice, and the
 // server says what it comes to, so that repeats are followed as they will be in the clips.
 
+import { playOnClick } from "./preview.js";
+
 const SCROLL_KEY = `picker:${location.pathname}`;
 const form = document.querySelector(".picker");
 const status = form.querySelector("#selection");
@@ -9,11 +11,15 @@ const bars = [...form.querySelectorAll(".bar")];
 // The first of two choices on the score, while the second is awaited.
 let anchor = null;
 let asking = null;
+// When the selection starts and ends in the performance. With none, all of it is played.
+let selectedSeconds = [];
 
 const mode = () => form.elements.by.value;
+const hasRange = () => ["bar", "phrase"].includes(mode());
 const fields = () => ["first", "last"].map((end) => form.elements[`${end}_${mode()}`]);
 
-function show(text, { written = [], isError = false } = {}) {
+function show(text, { written = [], seconds = [], isError = false } = {}) {
+  selectedSeconds = seconds;
   status.textContent = text;
   status.classList.toggle("error", isError);
   const rows = new Set(written);
@@ -22,7 +28,7 @@ function show(text, { written = [], isError = false } = {}) {
 
 async function describe(clicked) {
   asking?.abort();
-  if (mode() !== "all" && !fields()[0].value) return show("Nothing is selected.");
+  if (hasRange() && !fields()[0].value) return show("Nothing is selected.");
   const { signal } = (asking = new AbortController());
   const query = new URLSearchParams(new FormData(form));
   query.delete("csrfmiddlewaretoken");
@@ -32,7 +38,7 @@ async function describe(clicked) {
     if (clicked && answer.is_valid && !answer.written.includes(Number(clicked.dataset.index))) {
       next = ` The bar that you chose is not in it: an earlier one has its number. Choose it by phrase.`;
     }
-    show(answer.text + next, { written: answer.written, isError: !answer.is_valid });
+    show(answer.text + next, { written: answer.written, seconds: answer.seconds, isError: !answer.is_valid });
   } catch {
     if (!signal.aborted) show("The server does not answer. Choose again to retry.", { isError: true });
   }
@@ -43,7 +49,7 @@ function choose(bar, extend) {
     status.textContent = `Bar ${bar.dataset.bar} was not played here. Choose another.`;
     return;
   }
-  if (mode() === "all") form.elements.by.value = "phrase";
+  if (!hasRange()) form.elements.by.value = mode() === "all" ? "phrase" : "bar";
   const [first, last] = fields();
   const number = Number(bar.dataset[mode()]);
   const other = anchor ?? (extend && first.value ? Number(first.value) : null);
@@ -91,6 +97,7 @@ function listen(score) {
 }
 
 function start() {
+  playOnClick(new Audio(), { stretch: () => selectedSeconds, onError: (text) => (status.textContent = text) });
   form.querySelectorAll(".score").forEach(listen);
   form.addEventListener("input", async ({ target }) => {
     anchor = null;

@@ -11,6 +11,8 @@ from evalsite.core.errors import StudyError
 from evalsite.design.excerpt_schema import ExcerptSpec
 from evalsite.design.study_file import parse_design, read_design
 from evalsite.design.study_templates import template_design, templates
+from evalsite.editor import creation
+from evalsite.editor.estimate import estimate
 from evalsite.listening.simulation.listener import Population
 from evalsite.listening.simulation.run import simulate
 from evalsite.ops.loading import load_study
@@ -23,6 +25,7 @@ from tests.evalsite.helpers.pilot import study_text
 
 FOLDER = settings.RECITAL_FIXTURES / "templates"
 NAMES = sorted(path.stem for path in FOLDER.glob("*.yaml"))
+ON_CORPORA = [name for name in NAMES if name != "rencon"]
 ONE_BAR = ExcerptSpec(corpus="sample", piece="mozart_k265_var1", bars="1")
 
 
@@ -77,6 +80,11 @@ class TestPublishedNumbers:
         first = corpus("clementi").recording(design.excerpts[0].piece, pianist)
         assert len(excerpt_spans(design.excerpts[0], first.load(), first.phrase_file)) == 25
 
+    def test_the_editor_expects_the_fifty_phrases_of_lyu(self, corpus, owner):
+        corpus("clementi")
+        study = creation.from_template("lyu", "Lyu", "lyu", owner)
+        assert estimate(study, study.design).excerpts == 50
+
     def test_kim_has_twelve_samples_and_two_questions_on_six_points(self):
         design = published("kim")
         assert list(design.conditions) == ["deadpan", "melody-only", "full-model", "human"]
@@ -112,8 +120,8 @@ class TestPublishedNumbers:
         assert [option.label for option in question.options()] == ["A computer", "A person"]
 
 
-@pytest.mark.parametrize("name", NAMES)
-class TestEveryTemplate:
+@pytest.mark.parametrize("name", ON_CORPORA)
+class TestEveryTemplateOnACorpus:
     def test_its_file_loads_and_no_model_learns_from_a_work_that_it_plays(self, db, corpus, name):
         design = published(name)
         played = {corpus(e.corpus).recording(e.piece, e.performer).work for e in design.excerpts}
@@ -148,6 +156,20 @@ class TestEveryTemplate:
             heard = Counter(trial.conditions[0] for trial in study.trials.filter(task=0))
             share = trials_of(design)[0] / len(design.conditions)
             assert heard == dict.fromkeys(design.conditions, share)
+
+
+def test_every_template_matches_loudness():
+    assert all(published(name).clips.match_loudness for name in NAMES)
+
+
+def test_rencon_comes_with_scores_and_entries_of_each_kind(owner, no_corpora):
+    assert load_study(FOLDER / "rencon.yaml").design == published("rencon")
+    build_study(study := creation.from_template("rencon", "A contest", "mine", owner))
+    clips = description.clips_of(study)
+    assert [clip.recipe["origin"] for clip in clips] == ["midi", "audio", "model", "model"] * 2
+    assert not any(clip.trained_on_work for clip in clips)
+    simulate(study, 1, Population())
+    assert study.participants.get().answered == 8
 
 
 class TestStandIns:

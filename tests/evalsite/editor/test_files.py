@@ -9,7 +9,8 @@ from django.core.files.storage import default_storage
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from evalsite.core import storage
-from evalsite.editor import drafts, jobs
+from evalsite.core.template_tags import sentence
+from evalsite.editor import drafts, jobs, zips
 from evalsite.editor.matching import match
 from evalsite.editor.required_files import RequiredFile
 from evalsite.jobs.models import Job
@@ -131,8 +132,36 @@ def test_a_new_system_never_shares_the_files_of_a_renamed_one(signed_in, pilot):
     assert pilot.design.conditions["old"].audio == "old/{item}.wav"
 
 
+@pytest.mark.parametrize(("kind", "suffix"), [("midi", "mid"), ("audio", "wav"), ("audio", "opus")])
+def test_one_zip_of_all_systems_is_matched_under_files(signed_in, owner, kind, suffix):
+    excerpts = [
+        f"{{score: piece{n}.xml, bars: {bars}}}" for n in (1, 10) for bars in ("1-4", "5-8")
+    ]
+    conditions = [
+        f'{name}: {{{kind}: "{name}/{{item}}.x"}}' for name in ("ours", "ours-v2", "base")
+    ]
+    study = make_study(
+        owner, excerpts=f"[{', '.join(excerpts)}]", conditions=f"{{{', '.join(conditions)}}}"
+    )
+    names = [
+        f"{system}/piece{n}.{suffix}" for system in ("Ours", "ours_v2", "base") for n in (1, 10)
+    ]
+    signed_in.post("/studies/pilot/design/files/", {"files": zipped(*names)})
+    work()
+    assert signed_in.get("/studies/pilot/design/files/").text.count(">4 of 4<") == 3
+    assert content(study, "ours/piece1_bars5-8.x") == f"Ours/piece1.{suffix}"
+    assert content(study, "ours-v2/piece10_bars1-4.x") == f"ours_v2/piece10.{suffix}"
+
+
+def test_a_message_keeps_the_case_of_a_files_name():
+    for message in ("my take.mid is empty.", "ours/a: damaged.", "étude.XML: not a score."):
+        assert sentence(message) == message
+    assert sentence("there is no file a.mid.") == "There is no file a.mid."
+    assert sentence("excerpt 'a': b.mid is empty.") == "Excerpt 'a': b.mid is empty."
+
+
 def test_a_zip_that_is_broken_or_too_large_adds_nothing(signed_in, pilot, monkeypatch):
-    monkeypatch.setattr(jobs, "MOST_ZIPPED_FILES", 1)
+    monkeypatch.setattr(zips, "MOST_ZIPPED_FILES", 1)
     signed_in.post(OURS, {"files": [zipped("op10.mid", "b.mid"), *sent("broken.zip")]})
     work()
     page = signed_in.get(OURS).text

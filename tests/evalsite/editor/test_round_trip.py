@@ -57,7 +57,7 @@ def full_design(seed):
         ("01", {"midi": f"{text()}/{{piece}}.mid", "seed": 1}),
         ("human", {}),
         ("deadpan", {"model": "deadpan"}),
-        ("1.10", {"audio": text()}),
+        ("1.10", {"audio": text(), "covers": "piece", "label": "null: no", "credit": text()}),
         ("null", {"model": text()}),
     ]
     margins = {"rating": 1e-7, "pairwise": 10.0, "sliders": 1 / 3, "ranking": 5, "abx": 4.5}
@@ -69,10 +69,12 @@ def full_design(seed):
             {"name": "no", "corpus": text(), "piece": text(), "performer": "01", "phrase": "2"},
             {"score": text(), "performance": text(), "work": text(), "bars": "1-4",
              "phrases": "auto", "seconds": 7.5, "limit": 2},
+            {"score": text(), "name": "a: b", "title": "01", "tempo": 72.5,
+             "versions": {"1.10": {"file": text(), "start": 0, "end": "1:05.5"}, "01": {}}},
         ],
         "conditions": dict(generator.sample(players, len(players))),
         "clips": {"pedal": "none", "mistakes": "keep", "match_loudness": True, "format": "mp3",
-                  "loudness_lufs": -23.5, "soundfont": loose()},
+                  "tempo": "own", "loudness_lufs": -23.5, "soundfont": loose()},
         "tasks": [
             task("rating", questions=[question(**scale)], comment=True, conditions=[]),
             task("pairwise", questions=[question()], tie=True, graded=True, distinction=scale),

@@ -1,4 +1,5 @@
 import io
+import re
 import tarfile
 
 import numpy as np
@@ -25,7 +26,7 @@ from rendering.corpora import fetch
 from rendering.music.spans import bar_indices, bar_span
 from tests.evalsite.helpers.pilot import study_text
 from tests.evalsite.helpers.worker import work
-from tests.music import FLAWED_MATCH, FORWARD, backward, ending, note, notes, score_of
+from tests.music import FLAWED_MATCH, FORWARD, MINUET, backward, ending, note, notes, score_of
 
 TUNE = b"X:1\nM:2/4\nL:1/4\nK:C\nG |: C D | E F :| G A | B c | e d | c2 |]\n"
 SAMPLE = {"corpus": "sample", "piece": "mozart_k265_var1", "performer": "pianist"}
@@ -236,6 +237,27 @@ def test_the_picker_takes_the_bars_that_the_clips_will(tmp_path):
                 assert selection.bar_rows(rows, first, last) == range(start, stop + 1)
 
 
+def test_a_performance_that_was_refused_as_a_score_can_come_again_and_be_heard(signed_in, draft):
+    score = rendering.read_score(MINUET)
+    take = (
+        rendering.load_model("rules", {"phrase_arches": 3}).render(score, tempo_qpm=173).to_midi()
+    )
+
+    def send(**given):
+        uploads = {role: SimpleUploadedFile(*file) for role, file in given.items()}
+        address = signed_in.post(url("choose", draft.slug), uploads).url
+        return address, visit(signed_in, address).text
+
+    assert "take.mid:" in send(score=("take.mid", take), performance=("take.mid", take))[1]
+    address, page = send(score=("minuet.xml", MINUET.read_bytes()), performance=("take.mid", take))
+    assert "Match rate 100.0%" in page
+    assert "Added the whole piece" in signed_in.post(address, {"by": "whole"}, follow=True).text
+    sound = re.search(r'data-play="([^"]+)"', page)[1]
+    assert signed_in.get(sound).status_code == 202
+    work()
+    assert soundfile.info(io.BytesIO(signed_in.get(sound).getvalue())).duration > 30
+
+
 def test_excerpts_are_picked_from_files_uploaded_on_the_spot(signed_in, draft):
     files.attach(draft, "tune.abc", "uploads/another.abc", 1)
     given = {
@@ -249,6 +271,7 @@ def test_excerpts_are_picked_from_files_uploaded_on_the_spot(signed_in, draft):
     assert signed_in.get(url("selection", draft.slug), query).json() == {
         "text": "Bars 1–3: 3.0 s.",
         "written": [1, 2, 3],
+        "seconds": [2.5, 5.5],
         "is_valid": True,
     }
     page = signed_in.post(address, bars, follow=True).text

@@ -20,16 +20,17 @@ from tests.evalsite.helpers.pilot import study_text
 # Any other route must be closed to strangers, so a new one is tested without being listed.
 PUBLIC = {"login", "logout", "first-account", "set-password", "may-upload", "health"}
 PUBLIC |= {"listening:welcome", "listening:withdraw"}
-ANY_RESEARCHER = {"account", "studies:list", "editor:new", "editor:import"}
+ANY_RESEARCHER = {"account", "studies:list", "editor:new", "editor:import", "editor:from_files"}
+ANY_RESEARCHER |= {"editor:batch"}
 ANY_RESEARCHER |= {
     f"library:{name}"
     for name in "index corpus recording uploads models train evaluations evaluate".split()  # noqa: SIM905
 }
 ADMINISTRATORS = {"researchers", "library:install"}
 VIEWERS_MAY_POST = {"studies:clone", "listening:preview-page"}
-VIEWERS_MAY_NOT_GET = {"editor:choose", "editor:selection"}
-# It answers only for a recording that has been aligned. The library's own tests do that.
-NEEDS_MORE = {"editor:selection"}
+VIEWERS_MAY_NOT_GET = {"editor:choose", "editor:selection", "editor:recording_sound"}
+# They answer only for a recording that has been aligned. The library's own tests do that.
+NEEDS_MORE = {"editor:selection", "editor:recording_sound"}
 
 
 def routes(resolver, namespace="", above=()):
@@ -65,6 +66,8 @@ def addresses(build, owner):
     shared = job("any", study=study)
     shared.save_file("result.json", b"{}")
     evaluation = job("evalsite.library.work.evaluating.evaluate", owner=owner)
+    found = {"name": "private.wav", "kind": "audio", "stored": stored, "plays_in_browsers": True}
+    folder = job("read_folder", owner=owner, result=[found])
     usual = {
         "slug": study.slug, "job_id": shared.pk, "name": "sample", "number": upload.pk,
         "clip_id": Clip.objects.first().pk, "condition": "ours", "seed": 1,
@@ -74,6 +77,8 @@ def addresses(build, owner):
         "jobs:file": {"name": "result.json"},
         "listening:preview-page": {"number": 0},
         "editor:importing": {"job_id": job("evalsite.studies.archive.load_job", owner=owner).pk},
+        "editor:grid": {"job_id": folder.pk},
+        "editor:found_sound": {"job_id": folder.pk, "number": 0},
         "library:evaluation": {"job_id": evaluation.pk},
         "library:delete_job": {"job_id": evaluation.pk},
     }
@@ -125,7 +130,8 @@ def test_every_route_admits_only_those_it_is_for(addresses):
 
     for route, replies in walk(addresses, "stranger").items():
         if route in ANY_RESEARCHER:
-            assert replies[0].status_code == 200 and "rivate" not in replies[0].text, route
+            reply = next(reply for reply in replies if reply.status_code != 405)
+            assert reply.status_code == 200 and "rivate" not in reply.text, route
         else:
             assert statuses(replies) == {403 if route in ADMINISTRATORS else 404}, route
 

@@ -3,8 +3,9 @@ from argparse import ArgumentParser, ArgumentTypeError
 from pathlib import Path
 from typing import Any
 
-from analysis.wording import counted
+from analysis.wording import counted, listed
 from evalsite.accounts.researchers import find_researcher
+from evalsite.console import study_new
 from evalsite.console.command import RecitalCommand, key_and_value, within
 from evalsite.design.schema import HUMAN
 from evalsite.listening.simulation.listener import Population
@@ -76,6 +77,11 @@ class Command(RecitalCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         actions = parser.add_subparsers(dest="action", required=True)
         actions.add_parser("list", help="show all studies")
+        study_new.add_arguments(
+            actions.add_parser(
+                "new", help="write a study file for a folder or zip of audio or MIDI"
+            )
+        )
         load = actions.add_parser("load", help="read a study file, or an export's folder or zip")
         load.add_argument("file", type=Path)
         load.add_argument("--slug", default="", help="load it under another slug")
@@ -83,6 +89,8 @@ class Command(RecitalCommand):
         parsers = {name: actions.add_parser(name, help=text) for name, text in _ACTIONS.items()}
         for action in parsers.values():
             action.add_argument("slug")
+        for action in (load, parsers["build"]):
+            action.add_argument("--open", action="store_true", help="go on until the study is open")
         for name in ("export", "report"):
             parsers[name].add_argument("-o", "--output", type=Path, required=True, metavar="DIR")
         parsers["clone"].add_argument("new_slug")
@@ -110,13 +118,17 @@ class Command(RecitalCommand):
             for study in listed_studies():
                 state = "simulated" if study.simulated else study.state
                 self.say(f"{study.slug}: {state}, {study.participants.count()} participants")
+        elif options["action"] == "new":
+            study_new.run(self, options)
         elif options["action"] == "load":
             from evalsite.ops.loading import load
 
             owner = find_researcher(options["owner"]) if options["owner"] else None
             study = load(options["file"], slug=options["slug"], owner=owner)
             self.say(f"Loaded '{study.slug}'.")
-            if study.state == Study.State.DRAFT:
+            if options["open"]:
+                (self._build if study.state == Study.State.DRAFT else self._open)(study, options)
+            elif study.state == Study.State.DRAFT:
                 self.say(f"Next: recital study build {study.slug}")
         else:
             getattr(self, f"_{options['action']}")(lifecycle.get_study(options["slug"]), options)
@@ -128,7 +140,13 @@ class Command(RecitalCommand):
         clips = description.clips_of(study)
         for warning in description.warnings(study, clips):
             self.warn(warning)
-        self.say(f"Built {len(clips)} clips. {description.method(clips)[0]}")
+        self.say(f"Built {len(clips)} clips. {description.method(study, clips)[0]}")
+        if passed := [
+            a.name.lower() for a in description.clip_check(study, clips) if not a.warnings
+        ]:
+            self.say(f"The clip check found nothing in {listed(passed, 'or')}.")
+        if options["open"]:
+            self._admit(study)
 
     def _plan(self, study: Study, options: dict[str, Any]) -> None:
         from analysis.planning import Goal
@@ -155,6 +173,11 @@ class Command(RecitalCommand):
             self.say(f"Wrote {write_plan(options['output'], result, study.title)}.")
 
     def _open(self, study: Study, options: dict[str, Any]) -> None:
+        for warning in description.warnings(study, description.clips_of(study)):
+            self.warn(warning)
+        self._admit(study)
+
+    def _admit(self, study: Study) -> None:
         lifecycle.open_study(study)
         site = server.site_address("127.0.0.1", server.DEFAULT_PORT)
         self.say(f"Open. While 'recital serve' runs, the link is {site}{study.participant_path}")
