@@ -18,6 +18,7 @@ SYSTEMS, EXCERPTS, SECONDS, RATE = 20, 100, 10, 44_100
 _ASSIGNING = """
 import itertools, json, time
 from django.db import transaction
+from django.utils import timezone
 from evalsite.listening.assignment import assign_next_trials
 study = Study.objects.get()
 Tally.objects.bulk_create(
@@ -27,7 +28,8 @@ Tally.objects.bulk_create(
 )
 times = []
 for number in range(1, 21):
-    made = Participant.objects.create(study=study, number=number, seed=number)
+    made = Participant.objects.create(study=study, number=number, seed=number, token=str(number),
+                                      consented_at=timezone.now())
     for position in range(1, study.total_trials() + 1):
         with transaction.atomic():
             participant = Participant.objects.select_related("study").get(pk=made.pk)

@@ -39,7 +39,7 @@ def check_clips(clips: Sequence[Clip], labels: Mapping[str, str]) -> list[Aspect
         aspects += [
             Aspect(
                 "Lead-in",
-                f"The music starts within {_LEAD_IN_SECONDS:g} s in all versions.",
+                f"The versions start within {_LEAD_IN_SECONDS:g} s of each other.",
                 [*check.lead_in()],
             ),
             Aspect("Length", "No version lasts over twice as long as another.", [*check.length()]),

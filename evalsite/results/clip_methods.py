@@ -44,8 +44,8 @@ _PEDAL = {
     "own": "{} kept whatever pedalling they came with.",
 }
 _LENGTH = {
-    True: "Within an excerpt, {} were padded with silence to one length.",
-    False: "{} differ in length.",
+    True: "{} were padded with silence to the length of their excerpt's longest.",
+    False: "{} were not padded to one length.",
 }
 _GAIN = {
     "each": "Within an excerpt, {} were brought to the same loudness.",

@@ -26,7 +26,7 @@ _EXCERPT_WORDS = {
     *("bach", "mozart", "beethoven", "chopin", "schubert", "haydn", "liszt", "debussy"),
 }
 # Folders that sort files by their format.
-_FORMAT_FOLDERS = {"audio", "sound", "wav", "wavs", "mp3", "flac", "midi", "midis", "mid"}
+_FORMAT_FOLDERS = {"audio", "sound", "wav", "wavs", "mp3", "flac", "midi", "midis", "mid", "match"}
 _PLACEHOLDERS = {"condition": "s", "system": "s", "item": "e", "excerpt": "e", "piece": "e"}
 _EXAMPLE = "{condition}/{item}.wav"
 

@@ -181,8 +181,10 @@ class _Writer:
             path = self._path(system, excerpt)
             for found in () if "{" in path else re.finditer(re.escape(excerpt), path):
                 patterns[f"{path[: found.start()]}{{item}}{path[found.end() :]}"] += 1
-        suffix = "mid" if self.grid.kinds[system] == MIDI else "wav"
-        unfitting = f"{self.names[system]}/{{item}}.{suffix}"
+        # Where none does, every file is named under its excerpt, and this serves later ones.
+        last = PurePosixPath(re.sub("[{}]", "", path))
+        stem = "{item}" if system in last.parent.parts else f"{{item}}_{self.names[system]}"
+        unfitting = str(last.with_name(stem + last.suffix))
         return max(reversed(patterns), key=lambda pattern: patterns[pattern], default=unfitting)
 
     def excerpt(self, excerpt: str) -> Data:

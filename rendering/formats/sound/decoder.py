@@ -4,10 +4,12 @@ import io
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import groupby
 from typing import Any
 
 import av
 import numpy as np
+import soxr
 from numpy.typing import NDArray
 
 from rendering.base.sound_signatures import SOUND_FORMATS
@@ -28,6 +30,8 @@ _STATING_LENGTH = ("flac", "mov", "matroska")
 # Codecs pad the last frame, and containers round.
 _LENGTH_TOLERANCE_SECONDS = 0.15
 _RATES = range(8000, 768_001)
+# Floats may be scaled like 32-bit integers, but no further.
+_LARGEST_SAMPLE = 1e10
 _BLOCK_FRAMES = 65_536
 _UNREADABLE = f"not a sound file, or a damaged one. Use {SOUND_FORMATS}."
 
@@ -38,7 +42,11 @@ def open_sound(content: bytes) -> Iterator["SoundReader"]:
     sizes = headers.sample_bytes(content)
     options = _OPTIONS | ({"ignore_length": "1"} if sizes and sizes.runs_on else {})
     try:
-        with av.open(io.BytesIO(content), "r", options=options, metadata_errors="ignore") as file:
+        # The buffer is closed too, or the file's content would wait for the garbage collector.
+        with (
+            io.BytesIO(content) as buffer,
+            av.open(buffer, "r", options=options, metadata_errors="ignore") as file,
+        ):
             yield SoundReader(file, content)
     except MemoryError:
         raise
@@ -53,6 +61,7 @@ class SoundReader:
         if not file.streams.audio or file.streams.audio[0].codec_context is None:
             raise RenderingError(f"the file has no sound that can be read. Use {SOUND_FORMATS}.")
         self._file, self._stream, self._content = file, file.streams.audio[0], content
+        self._stream.thread_count = 1
         self.format: str = file.format.name.partition(",")[0]
         self.rate: int = self._stream.rate
         self.channels: int = self._stream.channels
@@ -74,14 +83,15 @@ class SoundReader:
     ) -> Iterator[Block]:
         """The sound between two times in seconds. Every block but the last has ``frames``."""
         waiting: list[Block] = []
+        count = 0
         for block in self._between(start, end):
             waiting.append(block)
-            if sum(map(len, waiting)) >= frames:
+            if (count := count + len(block)) >= frames:
                 joined = np.concatenate(waiting)
                 *whole, rest = np.split(joined, range(frames, len(joined) + 1, frames))
                 yield from whole
-                waiting = [rest]
-        if any(map(len, waiting)):
+                waiting, count = [rest], len(rest)
+        if count:
             yield np.concatenate(waiting)
 
     def _between(self, start: float, end: float) -> Iterator[Block]:
@@ -89,8 +99,6 @@ class SoundReader:
         first, done = round(min(start, 1e9) * self.rate), 0
         stop = first + round(min(end - start, 1e9) * self.rate)
         for block in self._converted() if 0 <= first < stop else ():
-            if not np.isfinite(block).all():
-                raise RenderingError("the sound is damaged: some samples are not numbers.")
             yield block[max(first - done, 0) : stop - done]
             done += len(block)
             self.seconds = done / self.rate
@@ -108,19 +116,17 @@ class SoundReader:
 
     def _converted(self) -> Iterator[Block]:
         """At the first frame's rate and channels, which joined files need not keep."""
-        resampler, form = None, None
-        layout = "mono" if self.channels == 1 else "stereo"
-        for frame in self._frames():
-            if form != (form := (frame.format.name, frame.layout.name, frame.rate)):
-                yield from self._arrays(resampler, None)
-                resampler = av.AudioResampler("flt", layout, self.rate, _BLOCK_FRAMES)
-            frame.pts = None
-            yield from self._arrays(resampler, frame)
-        yield from self._arrays(resampler, None)
-
-    def _arrays(self, resampler: Any, frame: Any) -> Iterator[Block]:
-        for converted in resampler.resample(frame) if resampler else ():
-            yield converted.to_ndarray().reshape(-1, self.channels)
+        # PyAV's own resampler keeps its threads until the garbage is collected.
+        for (rate, channels), frames in groupby(self._frames(), _rate_and_channels):
+            resampler = None
+            if rate != self.rate:
+                resampler = soxr.ResampleStream(rate, self.rate, self.channels)
+            for block in map(_samples, frames):
+                if channels != self.channels:
+                    block = block.mean(axis=1, keepdims=True).repeat(self.channels, axis=1)
+                yield resampler.resample_chunk(block) if resampler else block
+            if resampler:
+                yield resampler.resample_chunk(np.zeros((0, self.channels), np.float32), last=True)
 
     def _frames(self) -> Iterator[Any]:
         has_failed = False
@@ -135,7 +141,7 @@ class SoundReader:
                 raise RenderingError(
                     f"the sound is damaged after {self.seconds:.0f} s. Export or copy it again."
                 )
-            yield from frames
+            yield from (frame for frame in frames if frame.rate in _RATES)
 
     def _require_whole(self) -> None:
         stated = self._stated_seconds()
@@ -155,7 +161,7 @@ class SoundReader:
             # Some programs count their own header among the samples.
             is_cut = sizes.stated > sizes.present + 64 and sizes.present > 0
             return self.seconds * sizes.stated / sizes.present if is_cut else None
-        is_counted = self.format == "mp3" and headers.has_mp3_length(self._content)
+        is_counted = self.format == "mp3" and headers.lacks_mp3_bytes(self._content)
         if not (is_counted or self.format in _STATING_LENGTH):
             return None
         stated = 0.0
@@ -164,3 +170,22 @@ class SoundReader:
         elif len(self._file.streams) == 1:
             stated = ((self._file.duration or 0) - (self._file.start_time or 0)) / av.time_base
         return stated if stated > self.seconds + _LENGTH_TOLERANCE_SECONDS else None
+
+
+def _rate_and_channels(frame: Any) -> tuple[int, int]:
+    return frame.rate, frame.layout.nb_channels
+
+
+def _samples(frame: Any) -> Block:
+    """A frame's samples, with full scale at 1."""
+    if frame.format.name.startswith("s64"):
+        raise RenderingError("the samples are 64-bit integers. Export it with 16 or 24 bits.")
+    values = frame.to_ndarray()
+    values = values.T if frame.format.is_planar else values.reshape(frame.samples, -1)
+    if values.dtype.kind == "f":
+        if not np.abs(values).max(initial=0) < _LARGEST_SAMPLE:
+            raise RenderingError("the sound is damaged: some samples are out of range.")
+        return np.ascontiguousarray(values, np.float32)
+    half = 2.0 ** (8 * values.itemsize - 1)
+    block: Block = np.ascontiguousarray(values, np.float32) / np.float32(half)
+    return block - 1 if values.dtype.kind == "u" else block

@@ -1,5 +1,6 @@
 """What a sound file says about its own length. FFmpeg reads a cut file without complaint."""
 
+import re
 import struct
 from typing import NamedTuple
 
@@ -39,12 +40,16 @@ def _begins_with_chunk(content: bytes) -> bool:
     return name.isalnum()
 
 
-def has_mp3_length(content: bytes) -> bool:
-    """Whether an MP3 file counts its frames. Otherwise its length is a guess."""
+def lacks_mp3_bytes(content: bytes) -> bool:
+    """Whether an MP3 file is smaller than its Xing frame says. Otherwise its length is a guess."""
     start = 0
     if content.startswith(b"ID3"):
         start = 10 + sum(byte << 7 * place for place, byte in enumerate(content[9:5:-1]))
-    return any(tag in content[start : start + 64] for tag in (b"Xing", b"Info", b"VBRI"))
+    # Its flags say that the numbers of frames and of bytes follow.
+    found = re.search(
+        rb"(?:Xing|Info)\0{3}[\x03\x07\x0b\x0f].{4}(.{4})", content[start : start + 64], re.S
+    )
+    return bool(found and int.from_bytes(found[1]) > len(content) - start)
 
 
 def ends_inside_ogg_page(content: bytes) -> bool:

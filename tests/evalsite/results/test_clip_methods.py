@@ -214,8 +214,8 @@ CHECKS = {
     "kept whatever pedalling they came with": lambda c, _: all(
         presses(x.played) == (presses(x.source) if x.source else 0) for x in c
     ),
-    "padded with silence to one length": lambda c, _: alike(len(x.sound) for x in c),
-    "differ in length": lambda c, _: not alike(len(x.sound) for x in c),
+    "padded with silence to the length": lambda c, _: alike(len(x.sound) for x in c),
+    "not padded to one length": lambda c, _: not alike(len(x.sound) for x in c),
     "brought to the same loudness": lambda c, _: alike((x.lufs for x in c), 0.1),
     "share one gain": lambda c, _: alike((np.log(x.gain()) for x in c), 0.005),
     "brought to the mean loudness of their excerpt's synthesised clips": lambda c, e: near(
