@@ -7,6 +7,7 @@ from typing import Any
 from evalsite.building import sources
 from evalsite.building.build_cache import file_digest
 from evalsite.building.cutting import Cut, ScoredCut
+from evalsite.building.score_alone import deadpan
 from evalsite.building.sources import Record, Source
 from evalsite.core import storage
 from evalsite.design.excerpt_schema import ExcerptSpec
@@ -19,8 +20,7 @@ from rendering.clips.settings import ClipSettings
 from rendering.clips.store import SoundFile, store_clips
 from rendering.clips.versions import Version, fair_versions, mean_tempo_qpm
 from rendering.errors import RenderingError
-from rendering.models.base import Model, aligned_rendering
-from rendering.models.deadpan import Deadpan
+from rendering.models.base import Model
 from rendering.music.alignment import Alignment
 from rendering.music.performance import Performance
 
@@ -159,9 +159,7 @@ def _with_curves(
 ) -> tuple[dict[str, Version], dict[str, dict[Any, Any]]]:
     """The versions of an excerpt with a human, and the curves for the distance table."""
     human, tempo = cut.reference, cut.spec.tempo
-    plain = aligned_rendering(
-        Deadpan.untrained(), human.score, seed=0, tempo_qpm=mean_tempo_qpm(human, cut.span)
-    )
+    plain = deadpan(human.score, mean_tempo_qpm(human, cut.span))
     everyone = {_HUMAN: human, _DEADPAN: plain, **played}
     # The curves compare expression at one tempo, even where listeners hear each version's own.
     matched = settings.model_copy(update={"tempo": "matched"})

@@ -12,6 +12,7 @@ from rendering.formats.notation.unfold import unfold
 from rendering.models.base import aligned_rendering
 from rendering.models.deadpan import Deadpan
 from rendering.music.alignment import Alignment
+from rendering.music.score import Score
 from rendering.reading import read_alignment, read_score
 
 
@@ -21,7 +22,11 @@ def reference(spec: ExcerptSpec, path: Path, design: Design, files: StudyFiles) 
     is_whole = not (spec.bars or spec.phrase or spec.phrases)
     if is_whole and (order := _commonest_order(spec, path, design, files)):
         score = unfold(score.notation, order)
-    return aligned_rendering(Deadpan.untrained(), score, seed=0, tempo_qpm=spec.tempo)
+    return deadpan(score, spec.tempo)
+
+
+def deadpan(score: Score, tempo_qpm: float | None = None) -> Alignment:
+    return aligned_rendering(Deadpan.untrained(), score, seed=0, tempo_qpm=tempo_qpm)
 
 
 def _commonest_order(

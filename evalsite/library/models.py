@@ -94,7 +94,9 @@ class LibraryFile(models.Model):
 
     @property
     def parts(self) -> dict[str, "LibraryFile"]:
-        """A recording's files, by their keys in an excerpt."""
+        """A recording's files, or a score alone, by their keys in an excerpt."""
+        if self.kind == self.Kind.SCORE:
+            return {"score": self}
         roles = {"score": self.score, "performance": self, "onsets": self.onsets}
         return {role: file for role, file in roles.items() if file}
 

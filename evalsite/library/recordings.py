@@ -99,7 +99,7 @@ def of_upload(file: LibraryFile) -> RecordingView:
     recording = RecordingView(file.piece, file.performer, {"upload": file.pk}, file)
     files = file.parts.values()
     recording.pending = [own.reading for own in files if own.reading and not own.kind]
-    if file.is_recording:
+    if file.is_recording or file.kind == LibraryFile.Kind.SCORE:
         recording.inspect(file.owner, [own.stored for own in files])
     return recording
 

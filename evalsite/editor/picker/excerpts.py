@@ -60,7 +60,9 @@ def add(study: Study, view: RecordingView, chosen: Selection, *, drop_stand_ins:
     new = ExcerptSpec.model_validate(entry)
     # Two takes by one performer would otherwise give two excerpts one name.
     if played and any(spec.item == new.item and spec != new for spec in _specs(study)):
-        entry["performer"] = f"{played.performer} {keys['performance']}".strip()
+        entry["performer"] = (
+            f"{played.performer} {keys.get('performance') or keys['score']}".strip()
+        )
     if not drafts.add_excerpts(study, [entry], drop_stand_ins=drop_stand_ins):
         raise StudyError(f"The study already has {chosen.label} of this recording.")
     return f"Added {chosen.label} of {view.piece}.{remarks}"
@@ -77,7 +79,8 @@ def present(study: Study, view: RecordingView | None = None) -> list[ExistingExc
     def is_on_view(spec: ExcerptSpec, view: RecordingView) -> bool:
         if played := view.upload:
             named = [stored.get(name or "", "") for name in (spec.score, spec.performance)]
-            own = [played.score.stored if played.score else "", played.stored]
+            parts = played.parts
+            own = [parts[role].stored if role in parts else "" for role in ("score", "performance")]
             return [*map(_content, named)] == [*map(_content, own)]
         is_piece = (spec.corpus, spec.piece) == (view.address["corpus"], view.piece)
         return is_piece and spec.performer in (None, view.performer)

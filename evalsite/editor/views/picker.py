@@ -36,14 +36,16 @@ def choose(request: HttpRequest, study: Study) -> HttpResponse:
     if name := request.GET.get("corpus"):
         context |= pieces_context(request, name)
     else:
-        own = LibraryFile.objects.recordings_of(current_user(request))
+        user = current_user(request)
+        scores = LibraryFile.objects.usable_by(user).filter(kind=LibraryFile.Kind.SCORE)
+        own = [*LibraryFile.objects.recordings_of(user), *scores]
         context |= {"corpora": corpora.with_status(), "own": own}
     return render(request, "editor/picker/choose.html", context)
 
 
 def _upload(request: HttpRequest) -> HttpResponse:
-    if "performance" not in request.FILES:
-        messages.error(request, "Choose a performance, as a MIDI, match or sound file.")
+    if not request.FILES.keys() & {"score", "performance"}:
+        messages.error(request, "Choose a score, a performance, or both.")
         return redirect(request.path)
     # One transaction, so that reading does not pair by name what is being paired here.
     with transaction.atomic():
@@ -52,9 +54,11 @@ def _upload(request: HttpRequest) -> HttpResponse:
             for kind in ("score", "performance", "onsets")
             if kind in request.FILES
         }
-        score, played = files.get("score"), files["performance"]
-        if played is None or None in files.values():
+        score, played = files.get("score"), files.get("performance")
+        if None in files.values():
             return redirect(request.path)
+        if played is None:
+            return redirect(f"{request.path}?upload={score and score.pk}")
         played.performer = request.POST.get("performer", "").strip()[:200] or played.performer
         if score and score != played:
             played.score = score

@@ -11,6 +11,7 @@ from evalsite.jobs.models import Job
 from evalsite.library.work.alignment_figure import alignment_svg
 from evalsite.library.work.corpora import recording_at
 from evalsite.library.work.engraving import save_pages
+from evalsite.library.work.playing import human_or_deadpan
 from rendering.errors import RenderingError
 from rendering.music.alignment import Alignment, stroke_numbers
 from rendering.music.spans import Span, bar_indices
@@ -20,7 +21,7 @@ _FIGURE_INCHES = {"wide": 11.0, "narrow": 3.8}
 
 def inspect_recording(job: Job, **address: Any) -> dict[str, Any]:
     recording = recording_at(job, **address)
-    human = recording.load()
+    human = human_or_deadpan(recording)
     notes = _placed_notes(human)
     job.save_file("alignment.csv", human.notes.to_csv(index=False).encode())
     for name, inches in _FIGURE_INCHES.items():

@@ -9,6 +9,7 @@ from evalsite.core import storage
 from evalsite.jobs.models import Job
 from evalsite.library.previews import FILE
 from evalsite.library.work.corpora import recording_at
+from evalsite.library.work.playing import human_or_deadpan
 from rendering.audio.encoding import encode_audio, synthesise_file
 from rendering.audio.recordings import decode, resampled
 from rendering.base.files import read_bytes
@@ -19,7 +20,7 @@ from rendering.reading import format_of
 def make_preview(job: Job, stored: str = "", name: str = "", **address: Any) -> None:
     """Nothing is trimmed, so that times in the preview are those of the file."""
     if not stored:
-        played = recording_at(job, **address).load().performance
+        played = human_or_deadpan(recording_at(job, **address)).performance
     elif format_of(content := read_bytes(storage.local_copy(stored, name))) in ("midi", "match"):
         played = rendering.read_performance(content)
     else:

@@ -4,7 +4,7 @@ import io
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import groupby
+from itertools import chain, groupby
 from typing import Any
 
 import av
@@ -63,12 +63,13 @@ class SoundReader:
         self._file, self._stream, self._content = file, file.streams.audio[0], content
         self._stream.thread_count = 1
         self.format: str = file.format.name.partition(",")[0]
-        self.rate: int = self._stream.rate
-        self.channels: int = self._stream.channels
         # How much has been decoded so far.
         self.seconds = 0.0
-        if not (self.rate and self.channels):
-            raise RenderingError(_UNREADABLE)
+        frames = self._decoded()
+        if (first := next(frames, None)) is None:
+            raise RenderingError("the file holds no sound. Export it again.")
+        self._frames = chain([first], frames)
+        self.rate, self.channels = _rate_and_channels(first)
         if self.channels > 2:
             raise RenderingError(
                 f"the sound has {self.channels} channels. Export it as mono or stereo."
@@ -107,8 +108,6 @@ class SoundReader:
         if not 0 <= first < stop:
             raise RenderingError(f"no sound lies between {start:g} s and {end:g} s.")
         self._require_whole()
-        if not done:
-            raise RenderingError("the file holds no sound. Export it again.")
         if first >= done:
             raise RenderingError(
                 f"no sound lies between {start:g} s and {end:g} s: it lasts {self.seconds:.1f} s."
@@ -117,7 +116,7 @@ class SoundReader:
     def _converted(self) -> Iterator[Block]:
         """At the first frame's rate and channels, which joined files need not keep."""
         # PyAV's own resampler keeps its threads until the garbage is collected.
-        for (rate, channels), frames in groupby(self._frames(), _rate_and_channels):
+        for (rate, channels), frames in groupby(self._frames, _rate_and_channels):
             resampler = None
             if rate != self.rate:
                 resampler = soxr.ResampleStream(rate, self.rate, self.channels)
@@ -128,7 +127,7 @@ class SoundReader:
             if resampler:
                 yield resampler.resample_chunk(np.zeros((0, self.channels), np.float32), last=True)
 
-    def _frames(self) -> Iterator[Any]:
+    def _decoded(self) -> Iterator[Any]:
         has_failed = False
         for packet in self._file.demux(self._stream):
             try:
@@ -141,7 +140,7 @@ class SoundReader:
                 raise RenderingError(
                     f"the sound is damaged after {self.seconds:.0f} s. Export or copy it again."
                 )
-            yield from (frame for frame in frames if frame.rate in _RATES)
+            yield from frames
 
     def _require_whole(self) -> None:
         stated = self._stated_seconds()

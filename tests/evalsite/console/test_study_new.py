@@ -81,3 +81,15 @@ def test_a_mistake_is_explained_and_leaves_nothing_behind(recital, tmp_path, opt
     with pytest.raises(StudyError, match=message):
         recital("new", "set.zip", "-o", "out/a.yaml", *options)
     assert not list(tmp_path.glob("out/*"))
+
+
+def test_scores_alone_are_played_by_models_and_a_title_reaches_the_participant(recital, tmp_path):
+    folders.put(tmp_path / "set", {"air.abc": folders.SCORE.format(key="G").encode()})
+    with pytest.raises(StudyError, match="only scores here"):
+        recital("new", "set", "-o", "a.yaml")
+    recital("new", "set", "-o", "a.yaml", "--model", "rules", "--model", "deadpan")
+    recital("load", "a.yaml", "--open")
+    text = (tmp_path / "a.yaml").read_text().replace("name: air", "name: air, title: An air")
+    (tmp_path / "a.yaml").write_text(text)
+    assert "Next" not in recital("load", "a.yaml")
+    assert ">An air</p>" in Visitor(Study.objects.get()).start().response.text

@@ -258,6 +258,23 @@ def test_a_performance_that_was_refused_as_a_score_can_come_again_and_be_heard(s
     assert soundfile.info(io.BytesIO(signed_in.get(sound).getvalue())).duration > 30
 
 
+def test_bars_are_picked_and_heard_on_a_score_alone(signed_in, draft):
+    given = {"score": SimpleUploadedFile("tune.abc", TUNE)}
+    address = signed_in.post(url("choose", draft.slug), given).url
+    page = visit(signed_in, address).text
+    assert "The score alone" in page and "Match rate" not in page
+    bars = {"by": "bar", "first_bar": 3, "last_bar": 4}
+    assert "Bar 3, in the study" in signed_in.post(address, bars, follow=True).text
+    draft.refresh_from_db()
+    assert drafts.current_data(draft)["excerpts"][-1] == {"score": "tune.abc", "bars": "3-4"}
+    with pytest.raises(rendering.RenderingError, match="'human' needs a human performance"):
+        resolve.check_references(draft.design, files.StudyFiles.of(draft))
+    sound = re.search(r'data-play="([^"]+)"', page)[1]
+    signed_in.get(sound)
+    work()
+    assert signed_in.get(sound).getvalue().startswith(b"fLaC")
+
+
 def test_excerpts_are_picked_from_files_uploaded_on_the_spot(signed_in, draft):
     files.attach(draft, "tune.abc", "uploads/another.abc", 1)
     given = {

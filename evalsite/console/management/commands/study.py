@@ -127,7 +127,11 @@ class Command(RecitalCommand):
             study = load(options["file"], slug=options["slug"], owner=owner)
             self.say(f"Loaded '{study.slug}'.")
             if options["open"]:
-                (self._build if study.state == Study.State.DRAFT else self._open)(study, options)
+                # A study file's own files may have changed. An export brings its clips.
+                is_final = study.is_frozen() or not (
+                    study.source or study.state == Study.State.DRAFT
+                )
+                (self._open if is_final else self._build)(study, options)
             elif study.state == Study.State.DRAFT:
                 self.say(f"Next: recital study build {study.slug}")
         else:
