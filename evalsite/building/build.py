@@ -87,7 +87,7 @@ class _Builder:
                 self.maker.models[name] = resolve.find_model(name, condition, self.files)
         models = {n: m and build_cache.model_digest(m) for n, m in self.maker.models.items()}
         settings = self.design.model_dump_json(
-            include={"conditions", "clips"}, exclude={"conditions": {"__all__": {"label"}}}
+            include={"conditions", "clips"}, exclude=lifecycle.WORDING_KEYS
         )
         self.shared_inputs = [build_cache.code_digest(), synthesiser.recipe, settings, models]
 
@@ -151,7 +151,9 @@ class _Builder:
         return store_clips(versions, self.design.clips, self.maker.synthesiser, folder)[""].file
 
     def _key(self, spec: ExcerptSpec) -> str:
-        inputs: list[object] = [spec.model_dump(exclude={"title"})]
+        inputs: list[object] = [
+            spec.model_dump(exclude=lifecycle.WORDING_KEYS["excerpts"]["__all__"])
+        ]
         if spec.has_score:
             recording, credit = resolve.find_recording(spec, self.files)
             paths = (*recording.files, resolve.find_phrase_file(spec, recording, self.files))

@@ -116,17 +116,10 @@ class ClipMaker:
             cut.excerpt.human_curves = curves[_HUMAN]
         else:
             means = (v.strokes_within(cut.span)["velocity"].mean() for v in played.values())
-            versions, curves = (
-                fair_versions(
-                    cut.reference,
-                    cut.span,
-                    played,
-                    settings,
-                    tempo_qpm=tempo,
-                    velocity=median(means),
-                ),
-                {},
+            versions = fair_versions(
+                cut.reference, cut.span, played, settings, tempo_qpm=tempo, velocity=median(means)
             )
+            curves = {}
         prepared = {}
         for name, version in played.items():
             if settings.tempo == "own":

@@ -15,9 +15,9 @@ from evalsite.design.study_file import checked_slug, read_design
 from evalsite.design.yaml_text import parse_yaml
 from rendering.corpora.registry import locate
 from rendering.errors import suggest
+from rendering.models.names import SHIPPED_MODELS
 
-# Their weights come with Recital, and they have not heard the sample.
-_SHIPPED_MODELS = ("basis-linear", "crf", "svm-hmm", "basis-neural", "basis-recurrent", "pianist")
+# No shipped model has heard it.
 _SAMPLE_PIECE, _SAMPLE_BARS = "mozart_k265_var1", 24
 
 
@@ -75,10 +75,10 @@ def _with_stand_ins(design: Design, missing: Collection[str]) -> Design:
     for name, spec in design.conditions.items():
         if not spec.train or spec.train.corpus not in missing:
             conditions[name] = spec
-        elif spec.model in _SHIPPED_MODELS:
+        elif spec.model in SHIPPED_MODELS:
             conditions[name] = spec.model_copy(update={"train": None})
         else:
-            unused = _SHIPPED_MODELS[len(stand_ins)]
+            unused = SHIPPED_MODELS[len(stand_ins)]
             names[name] = stand_ins.setdefault(spec.train.model_dump_json(), unused)
             conditions[names[name]] = ConditionSpec()
     one_sided = [

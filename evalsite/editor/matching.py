@@ -4,8 +4,8 @@ import functools
 import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from itertools import takewhile
 
+from evalsite.core.names import shared_length
 from evalsite.editor.required_files import RequiredFile
 
 
@@ -64,9 +64,7 @@ def _sole_best(scores: dict[str, int]) -> str | None:
 
 def _shared_ending(upload: str, required: RequiredFile) -> int:
     """How many parts of the two paths agree, from the file's own name upwards."""
-    paths = (reversed(path.casefold().split("/")) for path in (upload, required.name))
-    pairs = zip(*paths, strict=False)
-    return len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
+    return shared_length(path.casefold().split("/")[::-1] for path in (upload, required.name))
 
 
 @functools.lru_cache(maxsize=8192)

@@ -149,5 +149,5 @@ def names_in_use(study: Study, data: drafts.Data) -> set[str]:
     return {file.name for required in all_required(study, data) for file in required.files}
 
 
-def count_missing(study: Study) -> int:
-    return sum(required.is_missing for required in all_required(study, drafts.current_data(study)))
+def count_missing(study: Study, data: drafts.Data) -> int:
+    return sum(required.is_missing for required in all_required(study, data))

@@ -4,11 +4,11 @@ import lzma
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable
-from itertools import takewhile
 from pathlib import Path, PurePosixPath
 from typing import IO, TypeVar
 
 from evalsite.core.errors import StudyError
+from evalsite.core.names import shared_length
 from evalsite.studies.files import normalise_name
 from rendering.base.limits import MEGABYTE, SOUND_BYTES
 from rendering.base.progress import progress
@@ -58,8 +58,7 @@ def _members(archive: zipfile.ZipFile, name: str) -> dict[str, zipfile.ZipInfo]:
             f"{MOST_UNPACKED_BYTES // MEGABYTE:,} MB in all, or "
             f"{SOUND_BYTES // MEGABYTE:,} MB each."
         )
-    levels = zip(*(parts[:-1] for parts in members), strict=False)
-    shared = len(list(takewhile(lambda folders: len(set(folders)) == 1, levels)))
+    shared = shared_length(parts[:-1] for parts in members)
     return {normalise_name("/".join(parts[shared:])): own for parts, own in members.items()}
 
 

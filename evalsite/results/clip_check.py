@@ -16,8 +16,6 @@ _BANDWIDTH_RATIO = 1.6
 # So many excerpts are described for each aspect, and the rest are named.
 _DESCRIBED = 3
 
-Versions = Sequence[Clip]
-
 
 @dataclass(frozen=True)
 class Aspect:

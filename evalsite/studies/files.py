@@ -6,7 +6,6 @@ uploaded to it, finds attached files and nothing else.
 
 import difflib
 import posixpath
-import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from pathlib import Path, PurePosixPath
@@ -15,6 +14,7 @@ from django.db import transaction
 
 from evalsite.core import storage
 from evalsite.core.errors import StudyError
+from evalsite.core.names import numbers
 from evalsite.studies.models import Study, StudyFile
 from rendering.base.files import read_bytes
 from rendering.base.progress import progress
@@ -71,11 +71,8 @@ def _as_spelt_on_disk(path: Path) -> Path:
 
 def _nearest(name: str, others: list[str]) -> str:
     """A sentence that offers a like name. One with other numbers is another piece's."""
-
-    def numbers(text: str) -> list[str]:
-        return [digits.lstrip("0") for digits in re.findall(r"\d+", posixpath.splitext(text)[0])]
-
-    like = {other.casefold(): other for other in others if numbers(other) == numbers(name)}
+    wanted = numbers(posixpath.splitext(name)[0])
+    like = {o.casefold(): o for o in others if numbers(posixpath.splitext(o)[0]) == wanted}
     nearest = difflib.get_close_matches(name.casefold(), like, n=1, cutoff=0.6)
     return f"The nearest in that folder is '{like[nearest[0]]}'." if nearest else ""
 

@@ -21,7 +21,8 @@ trials_outdated = Signal()
 
 # The keys that decide what the clips are, and those that decide what the trials are.
 _CLIP_KEYS: Any = {"excerpts": True, "conditions": True, "clips": True, "headphones": {"tests"}}
-_WORDING_KEYS: Any = {"excerpts": {"__all__": {"title"}}, "conditions": {"__all__": {"label"}}}
+# A change to these needs no new clips.
+WORDING_KEYS: Any = {"excerpts": {"__all__": {"title"}}, "conditions": {"__all__": {"label"}}}
 _TRIAL_KEYS = {"tasks", "seed"}
 
 
@@ -90,7 +91,7 @@ def change_design(study: Study, design: Design) -> None:
 
 
 def _clip_design(design: Design) -> str:
-    return design.model_dump_json(include=_CLIP_KEYS, exclude=_WORDING_KEYS)
+    return design.model_dump_json(include=_CLIP_KEYS, exclude=WORDING_KEYS)
 
 
 def refuse_if_frozen(study: Study) -> None:

@@ -25,6 +25,8 @@ class Recorded:
 
     samples: Samples
     record: dict[str, Any]
+    # Before it was trimmed.
+    source_seconds: float
 
 
 def prepare_recording(
@@ -49,7 +51,7 @@ def prepare_recording(
     silence = round(lead_in_seconds * SAMPLE_RATE)
     stereo = np.zeros((silence + len(music), 2), np.float32)
     stereo[silence:] = music
-    return Recorded(stereo, record)
+    return Recorded(stereo, record, len(samples) / rate)
 
 
 def decode(content: bytes, start: float = 0.0, end: float = math.inf) -> tuple[Samples, int]:

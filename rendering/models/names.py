@@ -21,10 +21,10 @@ MODELS = {
     "laminae": "rendering.models.laminae.model:Laminae",
 }
 UNTRAINED = ("deadpan", "rules")
-# Those that can play at once: they learn nothing, or their weights come with Recital.
-READY_MODELS = (
-    *UNTRAINED, "pianist", "basis-linear", "basis-neural", "basis-recurrent", "svm-hmm", "crf",
-)  # fmt: skip
+# Their weights come with Recital. Templates take their stand-ins in this order.
+SHIPPED_MODELS = ("basis-linear", "crf", "svm-hmm", "basis-neural", "basis-recurrent", "pianist")
+# These can play without any training.
+READY_MODELS = tuple(name for name in MODELS if name in (*UNTRAINED, *SHIPPED_MODELS))
 ENTRY_POINT_GROUP = "recital.models"
 
 

@@ -10,7 +10,7 @@ from django.views.decorators.http import require_POST, require_safe
 from evalsite.accounts.researchers import current_user
 from evalsite.core.errors import StudyError
 from evalsite.core.http import absolute_url
-from evalsite.editor.drafts import has_unapplied_changes
+from evalsite.editor.drafts import current_data, has_unapplied_changes
 from evalsite.editor.required_files import count_missing
 from evalsite.results import description
 from evalsite.studies import jobs, lifecycle
@@ -58,7 +58,7 @@ def _overview(request: HttpRequest, study: Study, clone_problem: str = "") -> Ht
         "minutes": study.minutes() if clips else None,
         "warnings": description.design_warnings(study, clips),
         "clip_check": description.clip_check(study, clips),
-        "missing_files": 0 if clips else count_missing(study),
+        "missing_files": 0 if clips else count_missing(study, current_data(study)),
         "counts": present.aggregate(started=Count("id"), finished=Count("finished_at")),
         "frozen": study.is_frozen(),
         "has_unapplied_changes": has_unapplied_changes(study),

@@ -7,8 +7,8 @@ from pathlib import PurePosixPath
 from statistics import median_low
 
 from analysis.wording import counted, named_few
+from evalsite.core import names
 from evalsite.core.errors import StudyError
-from evalsite.editor.from_files import names
 from evalsite.editor.from_files.found import AUDIO, MIDI, OTHER, SCORE, FoundFile
 from evalsite.editor.from_files.layout import Layout, Place, excerpts_by_system, find_layout
 from rendering.base.sound_signatures import SOUND_FORMATS

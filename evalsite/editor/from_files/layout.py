@@ -3,15 +3,14 @@
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import takewhile
 from pathlib import PurePosixPath
 from statistics import fmean, pstdev
 from typing import NamedTuple
 
+from evalsite.core import names
 from evalsite.core.errors import StudyError
-from evalsite.editor.from_files import names
 from evalsite.editor.from_files.found import SCORE, FoundFile
 from rendering.errors import suggest
 from rendering.models.names import MODELS
@@ -72,8 +71,7 @@ def find_layout(files: Sequence[FoundFile], pattern: str = "") -> Layout:
 
 def _candidates(paths: Sequence[str]) -> Iterator[Layout]:
     parts = {path: PurePosixPath(path).with_suffix("").parts for path in paths}
-    levels = zip(*(own[:-1] for own in parts.values()), strict=False)
-    shared = len(list(takewhile(lambda folders: len(set(folders)) == 1, levels)))
+    shared = names.shared_length(own[:-1] for own in parts.values())
     parts = {path: own[shared:] for path, own in parts.items()}
     bare = {
         path: (*(f for f in own[:-1] if f.casefold() not in _FORMAT_FOLDERS), own[-1])
@@ -175,10 +173,10 @@ def _evidence(layout: Layout, files: Sequence[FoundFile]) -> float:
     systems, excerpts = ({names.words(place[axis]) for place, _ in placed} for axis in (0, 1))
     scores = [names.words(file.name) for file in files if file.kind == SCORE]
 
-    def mixed(axis: int, measure: Callable[[FoundFile], Hashable]) -> float:
+    def mixed_formats(axis: int) -> float:
         values = defaultdict(set)
         for place, file in placed:
-            values[place[axis]].add(measure(file))
+            values[place[axis]].add((PurePosixPath(file.name).suffix.lower(), file.form))
         return fmean(len(own) > 1 for own in values.values())
 
     def spread(axis: int) -> float:
@@ -193,10 +191,6 @@ def _evidence(layout: Layout, files: Sequence[FoundFile]) -> float:
         + 2 * fmean(bool(_EXCERPT_WORDS.intersection(n)) or n[0].isdecimal() for n in excerpts)
         + 3 * (len(systems) > 1)
         # A system keeps to one format, and an excerpt lasts about as long in every system.
-        + (mixed(1, _format) > mixed(0, _format) + 0.5)
+        + (mixed_formats(1) > mixed_formats(0) + 0.5)
         + (spread(0) > 2 * spread(1) + 0.05)
     )
-
-
-def _format(file: FoundFile) -> Hashable:
-    return PurePosixPath(file.name).suffix.lower(), file.form

@@ -53,8 +53,6 @@ class Choices:
 class Proposal:
     data: Data
     design: Design
-    # The names of the files that it uses.
-    files: list[str]
     # Sentences on what the study is, and on what deserves a second look.
     summary: list[str]
     cautions: list[str]
@@ -93,7 +91,7 @@ def propose(grid: Grid, choices: Choices, folder: str = "") -> Proposal:
             data["tasks"][row] = _task(task.type, trials)
     design = _checked(data)
     cautions = list(writer.cautions(seconds))
-    return Proposal(data, design, writer.files(), list(_summary(design, seconds)), cautions)
+    return Proposal(data, design, list(_summary(design, seconds)), cautions)
 
 
 def _problems(grid: Grid, choices: Choices) -> Iterator[str]:
@@ -149,7 +147,7 @@ def _summary(design: Design, seconds: float) -> Iterator[str]:
 
 
 def _as_name(system: str) -> str:
-    """One word, of the signs that a condition's name may have."""
+    """One word, of the characters that a condition's name may have."""
     kept = (s if re.match("L|M|Nd", unicodedata.category(s)) or s in "_.+" else " " for s in system)
     return "-".join("".join(kept).split()).lstrip(".+")[:90] or "system"
 
@@ -218,11 +216,6 @@ class _Writer:
             name = unused_name(model, list(found))
             found[name] = {} if name == model else {"model": model}
         return found
-
-    def files(self) -> list[str]:
-        places = (Place(s, e) for s in self.choices.systems for e in self.choices.excerpts)
-        used = (*(self.grid.cells[place] for place in places), *self.scores.values())
-        return list(dict.fromkeys(file.name for file in used))
 
     def seconds(self, excerpt: str, spec: ExcerptSpec) -> float:
         """About how long the excerpt's clips will last."""

@@ -70,7 +70,7 @@ def render_page(
     data, is_pending = drafts.current_data(study), drafts.has_unapplied_changes(study)
     is_unreadable = drafts.has_unreadable_text(study)
     faulty = ["yaml"] if is_unreadable else [route_of(p) for p in problems_of(study, data)]
-    missing = required_files.count_missing(study)
+    missing = required_files.count_missing(study, data)
     design = None if is_unreadable else drafts.valid_design(study, data)
     pages = [
         {

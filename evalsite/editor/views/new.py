@@ -76,7 +76,7 @@ def import_study(request: HttpRequest) -> HttpResponse:
         )
     except StudyError as error:
         return render(request, "editor/import.html", context | {"errors": {field: str(error)}})
-    if required_files.count_missing(study):
+    if required_files.count_missing(study, drafts.current_data(study)):
         messages.success(request, "The study is imported. Now upload the files that it names.")
         return redirect("editor:files", study.slug)
     messages.success(request, "The study is imported.")

@@ -100,13 +100,18 @@ def _pick(request: HttpRequest, study: Study) -> HttpResponse:
     return page
 
 
+def _inspected(request: HttpRequest) -> recordings.RecordingView:
+    recording = recordings.named_in(request.GET, current_user(request))
+    if recording.inspection is None:
+        raise Http404
+    return recording
+
+
 @study_view(read=Role.EDITOR)
 @require_safe
 def describe(request: HttpRequest, study: Study) -> HttpResponse:
     """What the picker's fields come to, as they change."""
-    recording = recordings.named_in(request.GET, current_user(request))
-    if recording.inspection is None:
-        raise Http404
+    recording = _inspected(request)
     try:
         chosen = SelectionForm(request.GET).chosen(recording.found)
     except StudyError as error:
@@ -119,7 +124,7 @@ def describe(request: HttpRequest, study: Study) -> HttpResponse:
 @require_safe
 def sound(request: HttpRequest, study: Study) -> HttpResponseBase:
     """The whole performance, synthesised as the clips will be."""
-    recording = recordings.named_in(request.GET, current_user(request))
-    if recording.inspection is None:
-        raise Http404
-    return previews.response(request, recording.address, str(recording.inspection.pk))
+    recording = _inspected(request)
+    return previews.response(
+        request, recording.address, str(recording.inspection and recording.inspection.pk)
+    )

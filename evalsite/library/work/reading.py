@@ -112,7 +112,7 @@ def _performance(job: Job, path: Path) -> Facts:
 def _audio(job: Job, path: Path) -> Facts:
     # Imported late, like the models below: most uploads need neither.
     from rendering.audio.encoding import encode_audio
-    from rendering.audio.recordings import prepare_recording, sound_seconds
+    from rendering.audio.recordings import prepare_recording
 
     content = read_bytes(path)
     with error_context(path):
@@ -120,7 +120,7 @@ def _audio(job: Job, path: Path) -> Facts:
     if not plays_in_browsers(path.name, content):
         job.save_file("sound.flac", encode_audio(sound.samples.clip(-1, 1), "flac"))
     return {
-        "seconds": sound_seconds(content),
+        "seconds": sound.source_seconds,
         "channels": sound.record["source_channels"],
         "sample_rate": sound.record["source_sample_rate"],
     }

@@ -128,10 +128,11 @@ class Command(RecitalCommand):
             self.say(f"Loaded '{study.slug}'.")
             if options["open"]:
                 # A study file's own files may have changed. An export brings its clips.
-                is_final = study.is_frozen() or not (
-                    study.source or study.state == Study.State.DRAFT
-                )
-                (self._open if is_final else self._build)(study, options)
+                needs_build = study.source or study.state == Study.State.DRAFT
+                if needs_build and not study.is_frozen():
+                    self._build(study, options)
+                else:
+                    self._open(study, options)
             elif study.state == Study.State.DRAFT:
                 self.say(f"Next: recital study build {study.slug}")
         else:

@@ -4,7 +4,7 @@ import difflib
 import functools
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import groupby, product, takewhile
 from typing import NamedTuple
 
@@ -20,18 +20,18 @@ class Word(NamedTuple):
     end: int
 
 
-def _kind(sign: str) -> str:
-    category = unicodedata.category(sign)
+def _kind(character: str) -> str:
+    category = unicodedata.category(character)
     if category == "Nd":
         return "number"
-    return "word" if category[0] in "LMNS" or sign == "#" else ""
+    return "word" if category[0] in "LMNS" or character == "#" else ""
 
 
 @functools.lru_cache(maxsize=65_536)
 def _words(name: str) -> tuple[Word, ...]:
     found, start = [], 0
-    for kind, signs in groupby(name, _kind):
-        text = "".join(signs)
+    for kind, characters in groupby(name, _kind):
+        text = "".join(characters)
         if kind:
             bare = (s for s in unicodedata.normalize("NFD", text) if not "\u0300" <= s <= "\u036f")
             plain = str(int(text[:100])) if kind == "number" else "".join(bare).casefold()
@@ -42,6 +42,16 @@ def _words(name: str) -> tuple[Word, ...]:
 
 def words(name: str) -> Words:
     return tuple(word.plain for word in _words(name))
+
+
+def numbers(name: str) -> list[str]:
+    return [word for word in words(name) if word.isdecimal()]
+
+
+def shared_length(rows: Iterable[Sequence[str]]) -> int:
+    """Count the parts that all rows have in common at their start."""
+    columns = zip(*rows, strict=False)
+    return len(list(takewhile(lambda column: len(set(column)) == 1, columns)))
 
 
 def natural_order(name: str) -> list[tuple[int, str]]:
@@ -74,14 +84,9 @@ def _affixes(names: Collection[str]) -> list[tuple[int, int]]:
     rows = [words(name) for name in names]
     shortest = min(map(len, rows))
 
-    def shared(columns: Iterable[Words]) -> range:
-        count = len(list(takewhile(lambda column: len(set(column)) == 1, columns)))
-        return range(1 + min(count, _MOST_AFFIX_WORDS) * (len(rows) > 1))
-
-    heads, tails = (
-        shared(zip(*rows, strict=False)),
-        shared(zip(*(r[::-1] for r in rows), strict=False)),
-    )
+    most = _MOST_AFFIX_WORDS if len(rows) > 1 else 0
+    heads = range(1 + min(shared_length(rows), most))
+    tails = range(1 + min(shared_length(row[::-1] for row in rows), most))
     return sorted((ends for ends in product(heads, tails) if sum(ends) < shortest), key=sum)
 
 
@@ -116,10 +121,6 @@ def unify(groups: Mapping[str, Collection[str]]) -> dict[tuple[str, str], str]:
 def likely_typos(groups: Mapping[str, Collection[str]]) -> dict[tuple[str, str], str]:
     """Names that only one group has, each with a like name that this group lacks."""
     counts = Counter(name for names in groups.values() for name in names)
-
-    def numbers(name: str) -> list[str]:
-        return [word for word in words(name) if word.isdecimal()]
-
     found: dict[tuple[str, str], str] = {}
     for group, names in groups.items():
         lacking = [n for n in counts if n not in names and counts[n] >= min(len(groups) - 1, 2)]
