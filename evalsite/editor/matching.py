@@ -50,7 +50,8 @@ def _mutual_best(
         top = max(scores.values(), default=0)
         tied = [required for required in wanted if top and scores[required.name] == top]
         # A recording of a whole piece serves all the excerpts that its score can cut from it.
-        if len(tied) == 1 or all(own.score and own.score == tied[0].score for own in tied):
+        pieces = {required.whole_piece or required.name for required in tied}
+        if len(pieces) == 1:
             for required in tied:
                 candidates[required.name][upload] = top
     return {name: best for name, scores in candidates.items() if (best := _sole_best(scores))}

@@ -31,8 +31,8 @@ class RequiredFile:
     files: list[StudyFile] = field(default_factory=list)
     # A command loaded the name, so the build looks beside the study file.
     is_on_disk: bool = False
-    # Of a rendering: its excerpt's score, or its corpus and piece.
-    score: str = ""
+    # Of a rendering with a score: its condition and piece. One upload may serve all that share it.
+    whole_piece: tuple[str, ...] = ()
 
     @property
     def is_missing(self) -> bool:
@@ -108,7 +108,8 @@ def renderings(study: Study, data: drafts.Data, condition: str, pattern: str) ->
         clues = [[names[key] for key in _PLACEHOLDER.findall(pattern)], [excerpt.piece_name]]
         required = RequiredFile(name, clues=clues, is_on_disk=(own or pattern) in study.disk_names)
         if excerpt.has_score:
-            required.score = f"{excerpt.corpus or excerpt.score} {excerpt.piece_name}"
+            source = excerpt.corpus or excerpt.score or ""
+            required.whole_piece = (condition, source, excerpt.piece_name)
         wanted.setdefault(name, required).users.append(excerpt.item)
     return _with_files(study, wanted)
 

@@ -153,6 +153,13 @@ def test_one_zip_of_all_systems_is_matched_under_files(signed_in, owner, kind, s
     assert content(study, "ours-v2/piece10_bars1-4.x") == f"ours_v2/piece10.{suffix}"
 
 
+def test_a_file_that_names_neither_of_two_systems_serves_neither(signed_in, owner):
+    conditions = '{ours: {midi: "ours/{piece}.mid"}, base: {midi: "base/{piece}.mid"}}'
+    study = make_study(owner, excerpts="[{score: air.xml}]", conditions=conditions)
+    signed_in.post("/studies/pilot/design/files/", {"files": sent("air.mid")})
+    assert [file.name for file in study.files.all()] == ["air.mid"]
+
+
 def test_a_message_keeps_the_case_of_a_files_name():
     for message in ("my take.mid is empty.", "ours/a: damaged.", "étude.XML: not a score."):
         assert sentence(message) == message
