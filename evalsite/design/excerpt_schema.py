@@ -192,7 +192,7 @@ class ConditionSpec(Strict):
     audio: Text | None = None
     # What its sound files hold, where there is a score. Otherwise this is found for each file.
     covers: Literal["piece", "excerpt"] | None = None
-    # Its name in reports, and whom it is owed to.
+    # Its name in reports, and its authors or licence.
     label: Line | None = None
     credit: Text | None = None
 

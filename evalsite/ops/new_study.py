@@ -37,7 +37,7 @@ def _listing(folder: Path) -> dict[str, Path]:
                 found[path.relative_to(folder).as_posix()] = path
         if len(found) > MOST_ZIPPED_FILES:
             raise StudyError(
-                f"{folder} has over {MOST_ZIPPED_FILES:,} files. Put the study's in their own."
+                f"{folder} has over {MOST_ZIPPED_FILES:,} files. Choose a smaller folder."
             )
     return found
 

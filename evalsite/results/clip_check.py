@@ -41,7 +41,9 @@ def check_clips(clips: Sequence[Clip], labels: Mapping[str, str]) -> list[Aspect
                 [*check.lead_in()],
             ),
             Aspect("Length", "No version lasts over twice as long as another.", [*check.length()]),
-            Aspect("Bandwidth", "No version is much duller than another.", [*check.bandwidth()]),
+            Aspect(
+                "Bandwidth", "All versions have a similar frequency range.", [*check.bandwidth()]
+            ),
             Aspect("Channels", "No excerpt mixes mono and stereo.", [*check.channels()]),
         ]
     return aspects
@@ -67,11 +69,14 @@ class _Check:
             if (lowered := versions[0].recipe.get("lowered_db", 0)) > _LOWERED_LU:
                 highest = max(versions, key=lambda clip: clip.peak_dbfs)
                 reached = number(highest.loudness_lufs, 1)
-                found[item] = (lowered, f"a peak in {self._name(highest)} allows {reached} LUFS")
+                found[item] = (
+                    lowered,
+                    f"a peak in {self._name(highest)} allows {reached} LUFS at most",
+                )
         yield from _warning(
             "All versions are quieter than the target",
             found,
-            "Listeners meet a jump between trials. Remove the peak, or lower 'loudness_lufs'.",
+            "The volume will jump between trials. Remove the peak, or lower 'loudness_lufs'.",
         )
 
     def lead_in(self) -> Iterator[str]:

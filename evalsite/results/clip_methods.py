@@ -44,7 +44,7 @@ _PEDAL = {
     "own": "{} kept whatever pedalling they came with.",
 }
 _LENGTH = {
-    True: "{} were padded with silence to the length of their excerpt's longest.",
+    True: "{} were padded with silence to the length of their excerpt's longest clip.",
     False: "{} were not padded to one length.",
 }
 _GAIN = {
@@ -179,7 +179,8 @@ def _left_out(scored: Sequence[Clip]) -> Iterator[str]:
         written = sum(recipe["written_notes"] for recipe in excerpts)
         yield (
             f"Of {written:,} written notes, {missing:,} {'was' if missing == 1 else 'were'} left "
-            "out of every synthesised version, for not being played in all."
+            "out of every synthesised version, "
+            f"because at least one version lacked {'it' if missing == 1 else 'them'}."
         )
     counts = {
         noun: sum(clip.recipe[f"{kind}_notes_left_out"] for clip in records)

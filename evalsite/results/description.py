@@ -39,8 +39,8 @@ def design_warnings(study: Study, clips: list[Clip]) -> list[str]:
     if recorded and any(is_synthesised(c) or material_of(c) != "files" for c in clips):
         subject = "Condition {} comes" if len(recorded) == 1 else "Conditions {} come"
         found.append(
-            f"{subject.format(listed(recorded))} as sound, of which only the lead-in and loudness "
-            "are matched. Instrument, notes or tempo may tell sound from the other versions."
+            f"{subject.format(listed(recorded))} as sound. Only the lead-in and loudness of sound "
+            "are matched, so listeners may recognise it by its instrument, notes or tempo."
         )
     if any(c.recipe["origin"] == "human" and c.recipe["pedal"] == "own" for c in clips):
         found.append("Each version keeps its own pedalling, which may give the human away.")

@@ -14,7 +14,7 @@ _KEYS = ("title", "bars", "start", "end")
 
 
 def read_choices(sent: QueryDict, grid: Grid) -> Choices:
-    """Fields go by the numbers of rows and columns, since a name may hold any sign."""
+    """Fields go by the numbers of rows and columns, since a name may hold any character."""
 
     def text(name: str) -> str:
         return sent.get(name, "").replace("\0", "").strip()

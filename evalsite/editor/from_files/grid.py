@@ -74,11 +74,16 @@ class Grid:
         found = [
             f"{file.name} cannot be used: {file.problem}" for file in self.spare if file.problem
         ]
-        for kinds, reason in (((AUDIO, MIDI), "fit no free cell"), ((SCORE,), "match no excerpt")):
+        for kinds, reason in (
+            ((AUDIO, MIDI), "match no missing version"),
+            ((SCORE,), "match no excerpt"),
+        ):
             if left := [f.name for f in self.spare if f.kind in kinds and not f.problem]:
                 found.append(f"Left out, because their names {reason}: {named_few(left, 5)}.")
         if others := [file.name for file in self.files if file.kind == OTHER]:
-            found.append(f"Left out, as neither sound, MIDI nor a score: {named_few(others)}.")
+            found.append(
+                f"Left out, because they are not sound, MIDI or scores: {named_few(others)}."
+            )
         return found
 
 

@@ -136,7 +136,7 @@ def _by_pattern(paths: Sequence[str], pattern: str, lazy: str) -> Layout:
     if len(seen) < 2:
         raise StudyError(f"a pattern needs both {{condition}} and {{item}}, as in {_EXAMPLE}.")
     if pattern.count("*") + pattern.count("{") > 5:
-        raise StudyError(f"the pattern has too many gaps. Write it like {_EXAMPLE}.")
+        raise StudyError(f"the pattern has too many {{...}} and *. Write it like {_EXAMPLE}.")
     fits, places = re.compile(f"(?:.*/)?{expression}", re.IGNORECASE).fullmatch, {}
     has_suffix = re.search(r"\.\w+$", text)
     for path in paths:

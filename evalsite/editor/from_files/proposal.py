@@ -98,7 +98,7 @@ def _problems(grid: Grid, choices: Choices) -> Iterator[str]:
     if not (choices.systems or choices.models):
         yield "there is nothing to compare. Choose a system, or a model to play the scores."
     elif not choices.excerpts:
-        yield "no excerpt is chosen that every system has. Check the names, or the pattern."
+        yield "choose an excerpt that every system has. If there is none, check the names."
     if not choices.tasks:
         yield "choose at least one task."
     for system in choices.systems:

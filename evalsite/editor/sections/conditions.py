@@ -78,7 +78,7 @@ _CONDITION = Group(
                 "Each file holds",
                 "Where there is a score, a whole piece is cut to the excerpt's bars.",
                 choices={
-                    "": "Either: find out",
+                    "": "Detect automatically",
                     "piece": "The whole piece",
                     "excerpt": "Just the excerpt",
                 },
